@@ -1,0 +1,99 @@
+"""The printed methods, one network at a time, as a careful reader would write them in NumPy.
+
+They share no code with the package's solvers, so they also check its answers.
+"""
+
+import numpy as np
+from scipy.linalg import eigh
+
+import cfmimo_lite as cf
+from cfmimo_lite.model.checks import Array
+
+
+class PrintedModel:
+    """The matrices of (25) for one network. What the powers do not change is computed once."""
+
+    def __init__(self, network: cf.Network, top_eigenpair_only: bool = False) -> None:
+        self.beta, self.rho = network.beta, network.data_snr
+        self.overlap = network.pilot_overlap
+        energy = network.pilot_length * network.pilot_snr
+        self.xi = energy * self.beta**2 / (energy * self.beta @ self.overlap + 1)
+        self.others = self.overlap - np.eye(network.num_users)
+        self.subset = [network.num_aps - 1] * 2 if top_eigenpair_only else None
+
+    def filters(self, powers: Array) -> Array:
+        """Algorithm 1 for every user: (M, K)."""
+        load = 1 + self.rho * self.beta @ powers
+        filters = np.empty_like(self.beta)
+        for k, xi in enumerate(self.xi.T):
+            sharers = np.flatnonzero(self.others[k])
+            leaks = (xi / self.beta[:, k])[:, None] * self.beta[:, sharers]
+            numerator = self.rho * powers[k] * np.outer(xi, xi)
+            denominator = (leaks * self.rho * powers[sharers]) @ leaks.T + np.diag(xi * load)
+            best = eigh(numerator, denominator, subset_by_index=self.subset)[1][:, -1]
+            filters[:, k] = best / np.linalg.norm(best)
+        return filters
+
+    def form(self, filters: Array) -> tuple[Array, Array]:
+        """(37) as SINR = p / (coupling @ p + noise)."""
+        signal = self.rho * (filters * self.xi).sum(axis=0) ** 2
+        coherent = self.others * ((filters * self.xi / self.beta).T @ self.beta) ** 2
+        coupling = self.rho * (coherent + (filters**2 * self.xi).T @ self.beta)
+        return coupling / signal[:, None], (filters**2 * self.xi).sum(axis=0) / signal
+
+
+def _pf(coupling: Array, noise: Array, powers: Array) -> float:
+    with np.errstate(divide="ignore"):
+        return np.log2(np.log2(1 + powers / (coupling @ powers + noise))).sum()
+
+
+def _gradient_projection(coupling: Array, noise: Array, powers: Array, epsilon: float) -> Array:
+    value = _pf(coupling, noise, powers)
+    for _ in range(10_000):
+        disturbance = coupling @ powers + noise
+        total = disturbance + powers
+        weight = np.log2(np.e) / np.log(total / disturbance)
+        gradient = weight / total + (weight / total - weight / disturbance) @ coupling
+        direction, length = np.clip(powers + gradient, 0, 1) - powers, 1.0
+        while (new := _pf(coupling, noise, powers + length * direction)) < (
+            value + 0.1 * length * gradient @ direction
+        ):
+            length /= 2
+        powers = powers + length * direction
+        if new - value <= epsilon * abs(value):
+            break
+        value = new
+    return powers
+
+
+def algorithm_3(
+    network: cf.Network, epsilon: float = 1e-3, top_eigenpair_only: bool = False
+) -> float:
+    """The PF objective that Algorithm 3 reaches from full power."""
+    model, powers = PrintedModel(network, top_eigenpair_only), np.ones(network.num_users)
+    value = None
+    for _ in range(1000):
+        form = model.form(model.filters(powers))
+        before = _pf(*form, powers) if value is None else value
+        powers = _gradient_projection(*form, powers, epsilon)
+        value = _pf(*form, powers)
+        if value - before <= epsilon * abs(before):
+            return value
+    raise RuntimeError("Algorithm 3 did not stop")
+
+
+def max_min_by_geometric_programme(network: cf.Network, tolerance: float = 1e-6) -> float:
+    """The common SINR by alternating the eigenproblem with a geometric programme."""
+    import cvxpy as cp
+
+    model, powers, least = PrintedModel(network), np.ones(network.num_users), 0.0
+    for _ in range(100):
+        coupling, noise = model.form(model.filters(powers))
+        p, common = cp.Variable(network.num_users, pos=True), cp.Variable(pos=True)
+        constraints = [common * (coupling @ p + noise) / p <= 1, p <= 1]
+        cp.Problem(cp.Maximize(common), constraints).solve(gp=True, solver=cp.CLARABEL)
+        powers = np.minimum(p.value, 1)
+        before, least = least, (powers / (coupling @ powers + noise)).min()
+        if least - before <= tolerance * least:
+            return least
+    raise RuntimeError("the alternation did not stop")

@@ -1,0 +1,1 @@
+"""The `cfmimo` command: reading users' files, running chapters and building the book."""

@@ -1,0 +1,168 @@
+"""The `cfmimo` command: its arguments, and errors as a line or two."""
+
+import argparse
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..solvers.scheme import SCHEME_NAMES
+from .readers.options import ReadOptions
+
+FAILED, BAD_USAGE, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_USAGE, f"{self.prog}: {message}\nSee {self.prog} --help\n")
+
+
+def with_flags(message: str) -> str:
+    """Rewrite each `keyword=value` in a message as the command line's flag."""
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')} {match[2]}".removesuffix(" True")
+
+    return re.sub(r"`(\w+)=([^`]+)`", flag, message)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in re.split(r"[,;\s]+", text.strip("[], "))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 0,1,0, not {text!r}") from None
+
+
+def _add_read_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file")
+    for option in fields(ReadOptions):
+        kind, meaning = option.metadata["kind"], option.metadata["meaning"]
+        how: dict[str, Any]
+        if kind is bool:
+            how = {"action": "store_true"}
+        elif kind == "yes/no" or isinstance(kind, tuple):
+            how = {"type": str.lower, "choices": ("yes", "no") if kind == "yes/no" else kind}
+        else:
+            metavar = {int: "N", float: "X", str: "NAME", list: "LIST"}[kind]
+            how = {"type": _numbers if kind is list else kind, "metavar": metavar}
+            meaning += f" (default: {option.default:g})" if option.default else ""
+        group.add_argument(f"--{option.name.replace('_', '-')}", help=meaning, **how)
+
+
+def _add_solve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="gains, with APs in rows and users in columns")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--out", type=Path, metavar="FILE", help="also write a .csv, .npz or .mat file")
+    add = parser.add_argument_group("solving").add_argument
+    add("--scheme", default="pf", metavar="S", help=f"{', '.join(SCHEME_NAMES)} (default: pf)")
+    add("--method", choices=("joint", "paper"), help="converged (default), or Algorithm 3")
+    add("--filters", choices=("optimal", "equal"), help="the CPU's weights (default: optimal)")
+    add("--alpha", type=float, metavar="X", help="for alpha-fair: 0 is the sum rate, 1 is PF")
+    add("--weights", type=_numbers, metavar="LIST", help="the users' priorities")
+    add("--exponent", type=float, metavar="X", help="for fractional power control")
+    add("--restarts", type=int, metavar="N", help="further runs from random powers")
+    add("--seed", type=int, metavar="N", help="for those random powers")
+    add("--tolerance", type=float, metavar="X", help="when to stop")
+    add("--max-iterations", type=int, metavar="N", help="when to give up")
+    _add_read_options(parser)
+
+
+def _add_parameters(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("set", nargs="*", default=[], metavar="name=value", help=meaning)
+    parser.add_argument("--params", type=Path, metavar="FILE", help="the same, as YAML or JSON")
+    parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="where to write")
+
+
+def _add_sweep(parser: argparse.ArgumentParser) -> None:
+    _add_parameters(parser, "fields of Scenario that stay fixed")
+    add = parser.add_argument
+    add("--vary", action="append", default=[], metavar="NAME=LIST", help="such as num_aps=20,40; "
+        "repeat it for a grid")  # fmt: skip
+    add("--schemes", type=partial(re.split, r",(?=[a-z])"), default="pf,sum-rate,max-min",
+        metavar="LIST", help="such as pf,alpha-fair:alpha=2 (default: %(default)s)")  # fmt: skip
+    add("--method", choices=("joint", "paper"), default="joint", help="(default: %(default)s)")
+    add("--drops", type=int, default=200, metavar="N", help="(default: %(default)s)")
+    add("--seed", type=int, default=0, metavar="N", help="(default: %(default)s)")
+    add("--jobs", type=int, default=-1, metavar="N", help="processes (default: one on each core)")
+
+
+def command_parsers() -> dict[str, argparse.ArgumentParser]:
+    """A parser for each command. Its `handler` names the module and function that do the work."""
+    parsers: dict[str, argparse.ArgumentParser] = {}
+
+    def command(name: str, handler: str, description: str) -> argparse.ArgumentParser:
+        layout = partial(argparse.HelpFormatter, width=80)
+        parsers[name] = _Parser(f"cfmimo {name}", description=description, formatter_class=layout)
+        parsers[name].set_defaults(handler=handler)
+        return parsers[name]
+
+    chapter: dict[str, Any] = {"metavar": "CHAPTER", "help": "a number or a name: 6, or results"}
+    parser = command("list", "reading.list_chapters", "Show the chapters and their parameters.")
+    parser.add_argument("chapter", nargs="?", **chapter)
+    parser = command("run", "reading.run_chapter", "Execute a chapter with your own parameters.")
+    parser.add_argument("chapter", **chapter)
+    _add_parameters(parser, "parameters, as cfmimo list shows them")
+    parser = command("book", "reading.build", "Build the whole book for your own scenario.")
+    _add_parameters(parser, "parameters, for every chapter that has them")
+    parser.add_argument("--pdf", action="store_true", help="build a PDF through LaTeX, not HTML")
+    parser.add_argument("--no-execute", action="store_true", help="typeset the stored outputs")
+    parser = command("reproduce", "experiments.reproduce", "Write the paper's Figures 2 to 6.")
+    _add_parameters(parser, "the parameters of chapter 6")
+    _add_sweep(command("sweep", "experiments.run_sweep", "Solve many random networks, resumably."))
+    _add_solve(command("solve", "solving.solve_file", "Solve a network from a file of gains."))
+    return parsers
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parsers = command_parsers()
+    top = _Parser(
+        "cfmimo",
+        description="\n".join(f"  {name:<10} {each.description}" for name, each in parsers.items()),
+        epilog="cfmimo COMMAND --help gives a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument("--version", action="version", version=f"cfmimo-lite {__version__}")
+    top.add_argument("command", choices=parsers, metavar="COMMAND")
+    # Intermixed, so that name=value may come before or after the flags.
+    return parsers[top.parse_args(words[:1] or ["--help"]).command].parse_intermixed_args(words[1:])
+
+
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    _fail(f"warning: {message}")
+
+
+def _fail(message: str, status: int = FAILED) -> int:
+    print(f"cfmimo: {with_flags(message)}", file=sys.stderr)
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = _parse(sys.argv[1:] if words is None else words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for labels that a console cannot show
+    module, function = arguments.handler.split(".")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            return getattr(import_module(f"{__package__}.commands.{module}"), function)(arguments)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (ValueError, RuntimeError) as error:
+        return _fail(str(error))
+    except MemoryError as error:
+        return _fail(f"out of memory. {error}")
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)

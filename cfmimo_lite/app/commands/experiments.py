@@ -1,0 +1,102 @@
+"""`cfmimo sweep` and `cfmimo reproduce`."""
+
+import json
+import platform
+import sys
+import warnings
+from argparse import Namespace
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from ...solvers.scheme import Scheme
+from ...solvers.solution import ConvergenceWarning
+from ...solvers.solve import as_scheme
+from ...study.atomic import write_text
+from ...study.metrics import summarize
+from ...study.paper_figures import FIGURES, PaperFigures, paper_grid
+from ...study.plots import sweep_figure
+from ...study.sweeps import sweep
+from ..chapters import find_chapter
+from ..cli import NOT_CONVERGED
+from ..outputs import protect_inputs, write_csv, write_figure
+from ..parameters import (
+    RECORD_VERSION,
+    SCENARIO_FIELDS,
+    gather,
+    parse_value,
+    scenario_of,
+    split_assignment,
+)
+
+_RECORDED_PACKAGES = ("cfmimo-lite", "numpy", "scipy", "pandas", "matplotlib")
+
+
+def run_sweep(arguments: Namespace) -> int:
+    """Write the table, its summary and a plot. Pieces are kept, so the same command resumes."""
+    out = arguments.out
+    scenario = scenario_of(gather(dict.fromkeys(SCENARIO_FIELDS), arguments.params, arguments.set))
+    vary: dict[str, list[Any]] = {}
+    for name, text in map(split_assignment, arguments.vary):
+        values = parse_value(text)
+        vary.setdefault(name, []).extend(values if isinstance(values, list) else [values])
+    schemes = [_scheme(word, arguments.method) for word in arguments.schemes]
+    rates, means, plot = paths = [out / name for name in ("sweep.csv", "summary.csv", "sweep.png")]
+    protect_inputs(paths, [arguments.params])
+    sizes = (arguments.drops, arguments.seed, arguments.jobs)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        table = sweep(scenario, vary, schemes, *sizes, folder=out / "pieces")
+    summary = summarize(table)
+    write_csv(rates, table)
+    write_csv(means, summary)
+    write_figure(plot, sweep_figure(table))
+    print(summary.to_string(index=False, float_format="{:.4f}".format))
+    print(f"Rates are net, in bit/s/Hz; _ci is a 95% half-width. Wrote {rates}, {means} and {plot}")
+    return _status(table)
+
+
+def _scheme(word: str, method: str) -> Scheme:
+    """From "pf", or from a name with options such as "alpha-fair:alpha=2:filters=equal"."""
+    name, *assignments = word.split(":")
+    options = {key: parse_value(text) for key, text in map(split_assignment, assignments)}
+    return as_scheme(name, **{"method": method, "label": word} | options)
+
+
+def reproduce(arguments: Namespace) -> int:
+    """Write Figures 2 to 6, their numbers and a record. It takes chapter 6's parameters."""
+    out, defaults = arguments.out, find_chapter("results").defaults
+    values = defaults | gather(defaults, arguments.params, arguments.set)
+    names = [f"figure_{figure}.{kind}" for figure in FIGURES for kind in ("csv", "pdf", "png")]
+    protect_inputs([out / name for name in (*names, "record.json")], [arguments.params])
+    scenario, seed, method = scenario_of(values), values["seed"], values["method"]
+    grid = paper_grid(scenario, values["ap_counts"], values["crowded_users"])
+    out.mkdir(parents=True, exist_ok=True)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        table = sweep(
+            scenario, grid, drops=values["drops"], seed=seed, jobs=values["jobs"], method=method
+        )
+    figures = PaperFigures(scenario, table, seed, method)
+    for figure in FIGURES:
+        write_csv(out / f"figure_{figure}.csv", figures.numbers(figure))
+        drawing = figures.draw(figure, column=True)
+        for kind in ("pdf", "png"):
+            write_figure(out / f"figure_{figure}.{kind}", drawing)
+    options = {name: getattr(scenario, name) for name in SCENARIO_FIELDS if name not in values}
+    record = {
+        "format_version": RECORD_VERSION,
+        "repeat_with": "cfmimo reproduce --params record.json --out ANOTHER_FOLDER",
+        "parameters": values | {"scenario_options": options},
+        "versions": {"python": platform.python_version()}
+        | {package: version(package) for package in _RECORDED_PACKAGES},
+    }
+    write_text(out / "record.json", json.dumps(record, indent=2) + "\n")
+    print(f"Wrote Figures 2 to 6 as PDF, PNG and CSV, and record.json, to {out}")
+    return _status(table)
+
+
+def _status(table: pd.DataFrame) -> int:
+    if table["converged"].all():
+        return 0
+    print(f"cfmimo: {(~table['converged']).sum()} rows did not converge", file=sys.stderr)
+    return NOT_CONVERGED

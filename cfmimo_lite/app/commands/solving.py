@@ -1,0 +1,121 @@
+"""`cfmimo solve`."""
+
+import json
+import sys
+import warnings
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import solve
+from ...solvers.scheme import Scheme
+from ...solvers.solution import ConvergenceWarning
+from ...study.atomic import atomic_file
+from ...study.metrics import jain_index
+from ..cli import NOT_CONVERGED, with_flags
+from ..loading import Survey, read_survey
+from ..outputs import protect_inputs, write_csv
+from ..readers.options import ReadOptions
+
+_PER_USER = {"pilots": "pilot", "powers": "power", "sinr": "sinr", "rates": "rate"}
+_PER_USER |= {"net_rates": "net_rate"}
+
+
+def solve_file(arguments: Namespace) -> int:
+    """Solve every drop in the file, then print and save the results."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    if arguments.out:
+        if arguments.out.suffix.lower() not in (".csv", ".npz", ".mat"):
+            raise ValueError(f"--out must end in .csv, .npz or .mat, not {arguments.out.name!r}")
+        protect_inputs([arguments.out], [arguments.file])
+    scheme = Scheme(arguments.scheme, **_fields_of(Scheme, given))
+    survey = read_survey(arguments.file, **_fields_of(ReadOptions, given))
+    for doubt in survey.doubts:
+        print(f"cfmimo: warning: {with_flags(doubt)}", file=sys.stderr)
+    account = sys.stderr if arguments.json else sys.stdout
+    print(f"Read {arguments.file}: {with_flags('; '.join(survey.notes))}.", file=account)
+
+    drops = [_solve_drop(network, scheme) for network in survey.networks]
+    results = {name: np.array([drop[name] for drop in drops]) for name in drops[0]}
+    if survey.drops is None:
+        results = {name: value[0] for name, value in results.items()}
+    if arguments.out:
+        _save(arguments.out, results, survey)
+    if arguments.json:
+        record = {name: value.tolist() for name, value in results.items() if name != "filters"}
+        num_aps, num_users = survey.networks[0].beta.shape
+        record |= {"scheme": scheme.name, "users": survey.user_labels, "units": survey.units}
+        print(json.dumps(record | {"num_aps": num_aps, "num_users": num_users}, allow_nan=False))
+    else:
+        for number, drop in enumerate(drops):
+            print(f"\n{scheme.title}" + (f", drop {number}" if survey.drops else ""))
+            print(_report(drop, survey.user_labels))
+    if not np.all(results["converged"]):
+        print("cfmimo: it did not converge: raise --max-iterations or --tolerance", file=sys.stderr)
+        return NOT_CONVERGED
+    return 0
+
+
+def _fields_of(kind: type, given: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: given[field.name] for field in fields(kind) if field.name in given}
+
+
+def _solve_drop(network: Any, scheme: Scheme) -> dict[str, Any]:
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        solution = solve(network, scheme)
+    names = ("powers", "sinr", "rates", "net_rates", "filters", "objective", "converged")
+    return {name: getattr(solution, name) for name in (*names, "iterations", "residual")} | {
+        "pilots": network.pilots,
+        "sum_rate": solution.rates.sum(),
+        "net_sum_rate": solution.net_rates.sum(),
+        "jain_index": jain_index(solution.net_rates),
+    }
+
+
+def _report(drop: dict[str, Any], labels: list[str]) -> str:
+    labels = ["".join(c if c.isprintable() else " " for c in label)[:40] for label in labels]
+    width = max(4, *map(len, labels))
+    lines = [f"{'user':<{width}}  pilot      power  SINR (dB)       rate   net rate"]
+    with np.errstate(divide="ignore"):
+        shown = drop | {"sinr": 10 * np.log10(drop["sinr"])}
+    for label, pilot, power, sinr_db, rate, net in zip(
+        labels, *(shown[name] for name in _PER_USER), strict=True
+    ):
+        lines.append(
+            f"{label:<{width}} {pilot:6d} {power:10.4g} {sinr_db:10.2f} {rate:10.6f} {net:10.6f}"
+        )
+    return "\n".join(
+        [
+            *lines,
+            "Rates are in bit/s/Hz, and powers are fractions of the greatest.",
+            f"Sum rate      {drop['sum_rate']:.6f} (net {drop['net_sum_rate']:.6f})",
+            f"Least rate    {drop['rates'].min():.6f} (net {drop['net_rates'].min():.6f})",
+            f"Jain's index  {drop['jain_index']:.6f}",
+            f"Objective     {drop['objective']:.6f}",
+            f"Converged     {'yes' if drop['converged'] else 'NO'}, after {drop['iterations']} "
+            f"iterations, with residual {drop['residual']:.1e}",
+        ]
+    )
+
+
+def _save(path: Path, results: dict[str, Any], survey: Survey) -> None:
+    count, labels = len(survey.networks), survey.user_labels
+    if path.suffix.lower() == ".csv":
+        columns: dict[str, Any] = {}
+        if survey.drops:
+            columns["drop"] = np.repeat(survey.drops, len(labels)).tolist()
+        columns["user"] = labels * count
+        columns |= {column: np.ravel(results[name]).tolist() for name, column in _PER_USER.items()}
+        columns["converged"] = np.repeat(results["converged"], len(labels)).tolist()
+        write_csv(path, columns)
+        return
+    with atomic_file(path) as stream:
+        if path.suffix.lower() == ".npz":
+            np.savez(stream, users=np.array(labels), **results)
+        else:
+            from scipy.io import savemat
+
+            savemat(stream, results | {"users": np.array(labels, dtype=object)})

@@ -1,0 +1,70 @@
+"""How to read a file of gains. The command line builds its flags from these fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ...model import checks
+from ...model.network import COHERENCE_LENGTH, PILOT_LENGTH
+from ...model.propagation import TRANSMIT_POWER_MW
+
+
+def _option(default: Any, kind: Any, meaning: str) -> Any:
+    """`kind` is a type, a tuple of choices, or "yes/no" for a flag that may be left to detect."""
+    return field(default=default, metadata={"kind": kind, "meaning": meaning})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keyword arguments of `load_network`."""
+
+    units: str | None = _option(
+        None, ("linear", "db"), "units of the power gains; inferred only where certain"
+    )
+    variable: str | None = _option(None, str, "the array or sheet that holds the gains")
+    users_in_rows: bool = _option(False, bool, "the file has users in rows and APs in columns")
+    over_noise: bool = _option(False, bool, "the gains are already divided by the noise in mW")
+    missing: str = _option(
+        "error", ("error", "unheard"), "what an empty or NaN cell means (default: error)"
+    )
+    drop: int | None = _option(None, int, "one drop of an M x K x n stack, from 0")
+    pilots: Sequence[int] | None = _option(
+        None, list, "each user's pilot, such as 0,1,0 (default: user k gets k mod tau)"
+    )
+    pilot_variable: str | None = _option(
+        None, str, "the array, or the labelled row or column, that holds the pilots"
+    )
+    pilot_length: int = _option(PILOT_LENGTH, int, "tau, in samples")
+    coherence_length: int = _option(COHERENCE_LENGTH, int, "tau_c, in samples")
+    data_power_mw: float = _option(TRANSMIT_POWER_MW, float, "a user's greatest data power")
+    pilot_power_mw: float = _option(TRANSMIT_POWER_MW, float, "a user's pilot power")
+    noise_dbm: float | None = _option(None, float, "the noise power (default: Table 1's)")
+    antennas: int = _option(1, int, "antennas at each AP")
+    header: bool | None = _option(None, "yes/no", "whether the first row of numbers is a header")
+    index: bool | None = _option(None, "yes/no", "whether the first column holds labels")
+    skip_rows: int = _option(0, int, "rows to ignore at the top of a table")
+    delimiter: str | None = _option(None, str, "comma, semicolon, tab, space or one character")
+    decimal: str | None = _option(None, ("point", "comma"), "the decimal mark of a text file")
+    encoding: str | None = _option(None, str, "the encoding of a text file, such as cp1251")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            name, kind, value = option.name, option.metadata["kind"], getattr(self, option.name)
+            if value is None and option.default is None:
+                continue
+            if isinstance(kind, tuple):
+                value = value.lower() if isinstance(value, str) else value
+                checks.one_of(name, value, kind)
+            elif kind in (bool, "yes/no"):
+                value = {"yes": True, "no": False}.get(str(value), value)
+                if value not in (True, False):
+                    raise ValueError(f"{name} must be true or false, not {value!r}")
+            elif kind is int:
+                value = checks.whole_number(name, value, 1 if option.default else 0)
+            elif kind is float:
+                value = checks.real_number(name, value, above=0 if option.default else -300)
+            object.__setattr__(self, name, value)
+        if self.pilots is not None and self.pilot_variable is not None:
+            raise ValueError("give `pilots=LIST` or `pilot_variable=NAME`, not both")
+        if self.over_noise and self.noise_dbm is not None:
+            raise ValueError("gains that are `over_noise=True` already include `noise_dbm=X`")

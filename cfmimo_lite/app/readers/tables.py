@@ -1,0 +1,203 @@
+"""Finding the block of gains among a table's title, header, labels and notes."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.checks import Array
+from .cells import Row
+
+_INDEX_NAMES = {"", "#", "ap", "aps", "id", "ap_id", "ap id", "index", "row", "no", "no.", "name"}
+_INDEX_NAMES |= {"label", "user", "ue", "user_id", "unnamed: 0"}
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+@dataclass
+class Table:
+    """Numbers as a file holds them, with NaN in the gaps.
+
+    Args:
+        values: a matrix, or a stack of them along the last axis.
+        row_labels: names from the label column, if there is one.
+        column_labels: names from the header, if there is one.
+        lines: each row's number in the file, if that is not its position.
+        first_column: how many columns of the file precede the numbers.
+        pilot_position: which of the APs' rows or columns holds pilots instead.
+    """
+
+    values: Array
+    row_labels: list[str] | None = None
+    column_labels: list[str] | None = None
+    lines: list[int] | None = None
+    first_column: int = 0
+    pilot_position: int | None = None
+
+    def place(self, index: Array) -> str:
+        """Where the entry at `index` is in the file, counting from 1."""
+        row = self.lines[index[0]] if self.lines else index[0] + 1
+        page = f", drop {index[2]} (from 0)" if len(index) > 2 else ""
+        return f"row {row}, column {self.first_column + index[1] + 1}{page}"
+
+
+def find_table(rows: list[Row], header: bool | None, index: bool | None, notes: list[str]) -> Table:
+    """Separate the numbers from what surrounds them. None for an option means detect it."""
+    if not any(row.numbers() for row in rows):
+        raise ValueError("it holds no numbers")
+    rows, margin = _without_margins(rows)
+    widths = Counter(len(row) for row in rows if row.numbers() >= max(1, row.texts(1)))
+    width = max(widths, key=lambda each: (widths[each], each), default=len(rows[-1]))
+    names, body = _split_at_header(rows, width, header, notes)
+    while len(body) > 1 and _is_footnote(body[-1], body[0]):
+        notes.append(f"skipped the text in row {body.pop().line}")
+    if not body:
+        raise ValueError("it holds a header but no numbers; if that row is gains, `header=no`")
+    for row in body:
+        if len(row) != width:
+            raise ValueError(f"row {row.line} has {len(row)} cells, but most rows have {width}")
+
+    first, last = _numeric_columns(names, body, index, notes)
+    shift = width - len(names) if names else 0
+    table = Table(
+        np.array([row.values[first:last] for row in body]),
+        [row.label(0) for row in body] if first else None,
+        [names.label(at - shift) for at in range(first, last)] if names else None,
+        [row.line for row in body],
+        margin + first,
+    )
+    for position, row in enumerate(body):
+        for column in row.words:
+            if first <= column < last and row.is_text(column):
+                hint = "; if that column holds labels, `index=yes`" if column == 0 else ""
+                place = table.place(np.array([position, column - first]))
+                raise ValueError(f"{place}: {row.words[column][:40]!r} is not a number{hint}")
+    for label in (*(table.row_labels or ()), *(table.column_labels or ())):
+        if label.lower() in _SUMMARIES:
+            raise ValueError(f"{label!r} looks like a summary, not an AP or a user: remove it")
+    return table
+
+
+def _without_margins(rows: list[Row]) -> tuple[list[Row], int]:
+    """Drop the columns at either side that are empty in every row."""
+    first, last = 0, max(map(len, rows))
+    while all(row.is_blank(first) for row in rows):
+        first += 1
+    while all(row.is_blank(last - 1) for row in rows):
+        last -= 1
+    return [row.columns(first, last) for row in rows], first
+
+
+def _split_at_header(
+    rows: list[Row], width: int, header: bool | None, notes: list[str]
+) -> tuple[Row | None, list[Row]]:
+    def is_full(row: Row) -> bool:
+        return len(row) == width and row.numbers(1) == width - 1 and row.numbers() > 0
+
+    def is_names(row: Row) -> bool:
+        if len(row) == width - 1:  # as R writes it, with no name above the labels
+            return row.texts() == len(row) > 0 and rows[-1].is_text(0)
+        return (
+            len(row) == width
+            and not row.numbers()
+            and row.texts(1) >= max(width > 1, width / 2 - 1)
+        )
+
+    def is_title(row: Row) -> bool:
+        if not row.is_text(0):
+            return not row.numbers() and row.texts() > 0
+        if rows[-1].is_text(0) and not row.texts(1):  # labelled data, unless it is only a label
+            return all(row.is_blank(column) for column in range(1, len(row)))
+        return len(row) != width or row.texts() > row.numbers() or row.is_blank(width - 1)
+
+    start = next((at for at, row in enumerate(rows) if is_full(row)), len(rows))
+    named = [at for at in range(start) if is_names(rows[at])]
+    if named:
+        skipped = named[-1] - (len(named) > 1 and _is_units(rows[named[-1]]))
+        names, body = rows[skipped], rows[named[-1] + 1 :]
+    else:
+        skipped = next((at for at, row in enumerate(rows) if not is_title(row)), 0)
+        names, body = None, rows[skipped:]
+        if header or (header is None and _is_numbered_header(body, width)):
+            names, body = body[0], body[1:]
+            notes.append(f"row {names.line} is a header of numbers, not gains")
+            if len(names) not in (width, width - 1):
+                raise ValueError(f"the header has {len(names)} cells, but most rows have {width}")
+    if skipped:
+        notes.append(f"skipped {skipped} title row(s)")
+    return names, body
+
+
+def _is_units(row: Row) -> bool:
+    return len({word for column, word in row.words.items() if column}) == 1 and len(row) > 2
+
+
+def _is_footnote(row: Row, model: Row) -> bool:
+    could_be_data = len(row) == len(model) and (model.is_text(0) or len(row) == 1)
+    wordy = row.texts() > row.numbers() and (len(row) != len(model) or not row.texts(1))
+    return row.is_text(0) and wordy and not could_be_data
+
+
+def _is_numbered_header(body: list[Row], width: int) -> bool:
+    top = body[0]
+    if len(body) < 2:
+        return False
+    rest = np.concatenate([row.values[1:] if width > 1 else row.values for row in body[1:]])
+    has_corner = len(top) == width > 1 and 0 in top.words
+    numbers = top.values[1:] if has_corner else top.values
+    if has_corner and top.is_blank(0):
+        labels_below = all(row.is_text(0) for row in body[1:])
+        counted_below = np.array_equal([row.values[0] for row in body[1:]], range(len(body) - 1))
+        if labels_below or (counted_below and (numbers >= 0).all()):
+            return True
+    return _is_numbering(numbers, rest, f"row {top.line}", "header")
+
+
+def _is_numbering(numbers: Array, rest: Array, where: str, option: str) -> bool:
+    """Whether `numbers` names rows or columns, as 0, 1, 2 does. `rest` is the other numbers."""
+    whole = (numbers >= 0) & np.isfinite(numbers) & (numbers == np.floor(numbers))
+    if not whole.all() or len(np.unique(numbers)) < len(numbers) or numbers.tolist() == [1]:
+        return False
+    counts = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    rest = rest[~np.isnan(rest)]
+    unlike_the_rest = bool(rest.size) and rest.max() < 1e-3
+    if counts and (unlike_the_rest or (numbers[0] == 0 and len(numbers) > 2)):
+        return True
+    if counts or (unlike_the_rest and len(numbers) > 1):
+        shown = ", ".join(f"{number:g}" for number in numbers[:4])
+        raise ValueError(
+            f"{where} ({shown}{', ...' * (len(numbers) > 4)}) could be labels or gains: "
+            f"give `{option}=yes` if it is labels, or `{option}=no`"
+        )
+    return False
+
+
+def _numeric_columns(
+    names: Row | None, body: list[Row], index: bool | None, notes: list[str]
+) -> tuple[int, int]:
+    """The first column of gains, and the one after the last."""
+    width = len(body[0])
+
+    def is_wordy(column: int) -> bool:
+        cells = [row for row in body if column in row.words]
+        return len(cells) == len(body) and any(row.is_text(column) for row in cells)
+
+    def is_numbered(column: int) -> bool:
+        numbers = np.array([row.values[column] for row in body])
+        rest = np.concatenate([row.values[column + 1 :] for row in body])
+        return column + 1 < width and _is_numbering(numbers, rest, f"column {column + 1}", "index")
+
+    first, last = 0, width
+    if names and width > 1 and index is None:
+        unnamed = len(names) < width or names.words.get(0, "0").lower() in _INDEX_NAMES
+        index = True if unnamed else None
+    if index or (index is None and (is_wordy(0) or is_numbered(0))):
+        first = 1
+        while first < width and (is_wordy(first) or (len(body) > 2 and is_numbered(first))):
+            first += 1
+        notes.append("labels in column 1" if first == 1 else f"labels in columns 1 to {first}")
+    while last > first and is_wordy(last - 1):
+        notes.append(f"skipped the text in column {last}")
+        last -= 1
+    if first == last:
+        raise ValueError("no column holds numbers alone")
+    return first, last

@@ -1,0 +1,115 @@
+"""A Sphinx extension that lets the chapters stay plain Markdown, which JupyterLab shows cleanly.
+
+It links "(24)" in prose to the equation with that tag, joins each plot to its caption and its
+alternative text, and gives the explorer its scripts.
+"""
+
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.transforms.post_transforms import SphinxPostTransform
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.fileutil import copy_asset_file
+
+from .cli import command_parsers
+
+_NUMBER = r"\d\d?[abc]?"
+_NOT_PROSE = (nodes.FixedTextElement, nodes.literal, nodes.math, nodes.reference, nodes.title)
+_EXPLORER = "book/explorer"
+
+
+def _label_equations(app: Sphinx, doctree: nodes.document) -> None:
+    labels = app.env.domaindata["std"]["anonlabels"]
+    for block in doctree.findall(nodes.math_block):
+        for number in re.findall(rf"\\tag\{{({_NUMBER})\}}", block.astext()):
+            name = f"eq-{number.rstrip('abc')}"
+            if name not in labels:
+                labels[name] = (app.env.docname, name)
+                block.parent.insert(block.parent.index(block), nodes.target("", "", ids=[name]))
+
+
+def _link_equations(app: Sphinx, doctree: nodes.document) -> None:
+    for text in list(doctree.findall(nodes.Text)):
+        parts, parent = re.split(rf"(?<![\w)])\(({_NUMBER})\)", str(text)), text.parent
+        while parent is not None and not isinstance(parent, (*_NOT_PROSE, addnodes.pending_xref)):
+            parent = parent.parent
+        if len(parts) == 1 or parent is not None:
+            continue
+        pieces: list[nodes.Node] = [nodes.Text(part) for part in parts]
+        for position in range(1, len(parts), 2):
+            pieces[position] = addnodes.pending_xref(
+                "",
+                nodes.inline("", f"({parts[position]})"),
+                refdomain="std",
+                reftype="ref",
+                reftarget=f"eq-{parts[position].rstrip('abc')}",
+                refexplicit=True,
+                refwarn=True,
+                refdoc=app.env.docname,
+            )
+        text.parent.replace(text, pieces)
+
+
+def _describe_plots(app: Sphinx, doctree: nodes.document) -> None:
+    """A plot's plain-text form is its alternative text."""
+    for image in doctree.findall(nodes.image):
+        if image.parent.get("mime_type") == "image/png":
+            for form in image.parent.parent.children:
+                if isinstance(form, nodes.Element) and form.get("mime_type") == "text/plain":
+                    image["alt"] = form.astext()
+
+
+class _CaptionPlots(SphinxPostTransform):
+    """The paragraph that follows a plot in a cell's output is its caption."""
+
+    default_priority = 6  # after MyST-NB has chosen one form of each output
+
+    def run(self, **_: Any) -> None:
+        for image in list(self.document.findall(nodes.image)):
+            after = image.next_node(descend=False, siblings=True)
+            if "cell_output" in image.parent["classes"] and isinstance(after, nodes.paragraph):
+                figure = nodes.figure("", image.deepcopy(), nodes.caption("", "", *after.children))
+                image.parent.remove(after)
+                image.parent.replace(image, figure)
+
+
+def _add_explorer_scripts(app: Sphinx, page: str, *_: Any) -> None:
+    if page == _EXPLORER:
+        app.add_js_file("plotly.min.js", loading_method="defer")
+        app.add_js_file("explorer.js", loading_method="defer")
+
+
+def _copy_explorer_scripts(app: Sphinx) -> None:
+    if app.builder.format == "html":
+        static = Path(app.outdir, "_static")
+        static.mkdir(parents=True, exist_ok=True)
+        copy_asset_file(str(files("plotly") / "package_data/plotly.min.js"), static)
+        copy_asset_file(Path(app.srcdir, f"{_EXPLORER}.js"), static)
+
+
+class _CommandHelp(SphinxDirective):
+    """A section for each command, holding its own --help."""
+
+    def run(self) -> list[nodes.Node]:
+        sections: list[nodes.Node] = []
+        for name, parser in command_parsers().items():
+            help_text = nodes.literal_block("", parser.format_help(), language="text")
+            title = nodes.title("", f"cfmimo {name}")
+            sections.append(nodes.section("", title, help_text, ids=[f"cfmimo-{name}"]))
+        return sections
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    for step in (_label_equations, _link_equations, _describe_plots):
+        app.connect("doctree-read", step)
+    app.add_post_transform(_CaptionPlots)
+    app.connect("builder-inited", _copy_explorer_scripts)
+    app.connect("html-page-context", _add_explorer_scripts)
+    app.add_directive("command-help", _CommandHelp)
+    return {"parallel_read_safe": False, "parallel_write_safe": True}

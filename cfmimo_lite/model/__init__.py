@@ -1,0 +1,1 @@
+"""The system model: propagation, pilots, estimation, SINR and filters."""

@@ -1,0 +1,174 @@
+"""A recipe for random networks. Its defaults are the paper's Table 1."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, propagation
+from .checks import Array
+from .greedy import with_greedy_pilots
+from .network import COHERENCE_LENGTH, PILOT_LENGTH, Network
+from .pilots import balanced_pilots, random_pilots
+from .serving import checked_share, serve_share, serve_strongest
+
+_positive = partial(checks.real_number, above=0)
+_non_negative = partial(checks.real_number, at_least=0)
+_REQUIRED: dict[str, Any] = {
+    **dict.fromkeys(("num_aps", "num_users", "antennas"), checks.whole_number),
+    **dict.fromkeys(("pilot_length", "coherence_length"), checks.whole_number),
+    **dict.fromkeys(("area_side_m", "ap_height_m", "user_height_m", "d0_m", "d1_m"), _positive),
+    **dict.fromkeys(("carrier_mhz", "bandwidth_hz", "noise_temperature_k"), _positive),
+    **dict.fromkeys(("data_power_mw", "pilot_power_mw"), _positive),
+    **dict.fromkeys(("noise_figure_db", "shadowing_std_db"), _non_negative),
+}
+_OPTIONAL: dict[str, Any] = {
+    "decorrelation_m": _positive,
+    "serving_aps": checks.whole_number,
+    "serving_share": checked_share,
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """How to draw a network. The defaults are Table 1 and the paper's assumptions.
+
+    Args:
+        num_aps: M.
+        num_users: K.
+        pilot_length: tau, in samples; also the number of orthogonal pilots.
+        coherence_length: tau_c, in samples.
+        area_side_m: D, the side of the square.
+        wrap_around: whether opposite edges of the square are joined.
+        carrier_mhz: f of (59).
+        ap_height_m: h_AP of (59).
+        user_height_m: h_u of (59).
+        d0_m: the near breakpoint of (58).
+        d1_m: the far breakpoint of (58).
+        bandwidth_hz: B of (55).
+        noise_figure_db: W of (55).
+        noise_temperature_k: T_0 of (55).
+        data_power_mw: a user's greatest data power.
+        pilot_power_mw: a user's pilot power.
+        shadowing_std_db: sigma_sh of (57).
+        shadowing: "everywhere", as (57) is printed, or "beyond-d1".
+        decorrelation_m: the distance over which the correlation of shadowing halves, with half
+            of its variance at each end of a link. None makes the links independent.
+        pilot_assignment: "random" (independent draws), "balanced" or "greedy".
+        antennas: N, the antennas at each AP.
+        serving_aps: serve each user from this many of its strongest APs.
+        serving_share: serve each user from the fewest APs that hold this share of its gain.
+    """
+
+    num_aps: int = 120
+    num_users: int = 20
+    pilot_length: int = PILOT_LENGTH
+    coherence_length: int = COHERENCE_LENGTH
+    _: KW_ONLY
+    area_side_m: float = 1000.0
+    wrap_around: bool = True
+    carrier_mhz: float = 1900.0
+    ap_height_m: float = 15.0
+    user_height_m: float = 1.65
+    d0_m: float = 10.0
+    d1_m: float = 50.0
+    bandwidth_hz: float = propagation.BANDWIDTH_HZ
+    noise_figure_db: float = propagation.NOISE_FIGURE_DB
+    noise_temperature_k: float = propagation.NOISE_TEMPERATURE_K
+    data_power_mw: float = propagation.TRANSMIT_POWER_MW
+    pilot_power_mw: float = propagation.TRANSMIT_POWER_MW
+    shadowing_std_db: float = 8.0
+    shadowing: str = "everywhere"
+    decorrelation_m: float | None = None
+    pilot_assignment: str = "random"
+    antennas: int = 1
+    serving_aps: int | None = None
+    serving_share: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, check in (_REQUIRED | _OPTIONAL).items():
+            if name in _REQUIRED or getattr(self, name) is not None:
+                object.__setattr__(self, name, check(name, getattr(self, name)))
+        checks.frame_lengths(self.pilot_length, self.coherence_length)
+        checks.one_of("shadowing", self.shadowing, ("everywhere", "beyond-d1"))
+        checks.one_of("pilot_assignment", self.pilot_assignment, ("random", "balanced", "greedy"))
+        if self.wrap_around not in (True, False):
+            raise ValueError(f"wrap_around must be true or false, not {self.wrap_around!r}")
+        object.__setattr__(self, "wrap_around", bool(self.wrap_around))
+        if self.d0_m > self.d1_m:
+            raise ValueError(f"d0_m ({self.d0_m}) must not exceed d1_m ({self.d1_m})")
+        if self.serving_aps is not None and self.serving_share is not None:
+            raise ValueError("give serving_aps or serving_share, not both")
+
+    @cached_property
+    def noise_power_mw(self) -> float:
+        """The noise power (55)."""
+        return propagation.noise_power_mw(
+            self.bandwidth_hz, self.noise_figure_db, self.noise_temperature_k
+        )
+
+    @property
+    def data_snr(self) -> float:
+        """rho of (56), linear."""
+        return self.data_power_mw / self.noise_power_mw
+
+    @property
+    def pilot_snr(self) -> float:
+        """rho_p of (56), linear."""
+        return self.pilot_power_mw / self.noise_power_mw
+
+    def path_gain_db(self, distance_m: ArrayLike) -> Array:
+        """PL of (58) and (59) at distances of any shape: negative, in dB."""
+        loss_db = propagation.hata_loss_db(self.carrier_mhz, self.ap_height_m, self.user_height_m)
+        return propagation.path_gain_db(distance_m, loss_db, self.d0_m, self.d1_m)
+
+    def distances_m(self, from_m: Array, to_m: Array) -> Array:
+        """Distances (A, B) between points (A, 2) and (B, 2), across the edges if they wrap."""
+        return propagation.distances_m(from_m, to_m, self.area_side_m if self.wrap_around else None)
+
+    def draw(self, seed: int = 0, drop: int = 0) -> Network:
+        """Place APs and users uniformly, and draw the gains (57) and the pilots.
+
+        `draw(seed, drop=i)` is drop i of a sweep with that seed.
+        """
+        seed, drop = checks.whole_number("seed", seed, 0), checks.whole_number("drop", drop, 0)
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(drop,)))
+        # Users come first, so that they keep their places and pilots when the APs change.
+        users_m = self.area_side_m * rng.random((self.num_users, 2))
+        tickets = rng.random(self.num_users)
+        aps_m = self.area_side_m * rng.random((self.num_aps, 2))
+        distance_m = self.distances_m(aps_m, users_m)
+        shadowing_db = self.shadowing_std_db * self._shadowing_normals(aps_m, users_m, rng)
+        if self.shadowing == "beyond-d1":
+            shadowing_db *= distance_m > self.d1_m
+        beta = propagation.from_db(self.path_gain_db(distance_m) + shadowing_db)
+        assign = balanced_pilots if self.pilot_assignment == "balanced" else random_pilots
+        network = Network(
+            beta,
+            assign(tickets, self.pilot_length),
+            self.pilot_length,
+            self.coherence_length,
+            self.data_snr,
+            self.pilot_snr,
+            self.antennas,
+            self._serving(beta),
+            ap_positions_m=aps_m,
+            user_positions_m=users_m,
+        )
+        return with_greedy_pilots(network) if self.pilot_assignment == "greedy" else network
+
+    def _shadowing_normals(self, aps_m: Array, users_m: Array, rng: np.random.Generator) -> Array:
+        if self.decorrelation_m is None:
+            return rng.standard_normal((self.num_aps, self.num_users))
+        at_users, at_aps = (
+            propagation.correlated_normals(self.distances_m(ends, ends), self.decorrelation_m, rng)
+            for ends in (users_m, aps_m)
+        )
+        return (at_aps[:, None] + at_users) / np.sqrt(2)
+
+    def _serving(self, beta: Array) -> Array | None:
+        if self.serving_aps is not None:
+            return serve_strongest(beta, self.serving_aps)
+        return None if self.serving_share is None else serve_share(beta, self.serving_share)

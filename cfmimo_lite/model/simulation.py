@@ -1,0 +1,153 @@
+"""A signal-level simulation of (1) to (11), as a witness for the closed form.
+
+It shares no formula with the rest of the package. Even the estimator is not (5): the two
+moments that define (4) are found by sending impulses through the simulated pilot phase.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Array, power_vector, whole_number
+from .network import Network
+from .sinr import checked_filters
+
+BATCHES = 100
+_NUMBERS_AT_ONCE = 250_000
+
+
+class Measured(NamedTuple):
+    """A simulated value and its standard error, from a jackknife over `BATCHES` batches."""
+
+    mean: Array
+    standard_error: Array
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What was measured. Powers are relative to the noise and divided by N, as in (37).
+
+    Args:
+        desired: (K,) the amplitude DS of (10a), whose square is the useful power.
+        uncertainty: (K,) the power of BU, (10b).
+        interference: (K,) the power of all the other users' terms (11a).
+        noise: (K,) the power of TN, (11b).
+        sinr: (K,) linear, from the output (8) and the symbols that were sent.
+        estimate_variance: (M, K) the variance of the estimates (4), per antenna.
+    """
+
+    desired: Measured
+    uncertainty: Measured
+    interference: Measured
+    noise: Measured
+    sinr: Measured
+    estimate_variance: Measured
+
+
+def simulate(
+    network: Network, powers: ArrayLike, filters: ArrayLike, samples: int = 10_000, seed: int = 0
+) -> Simulation:
+    """Send pilots and data through at least `samples` coherence blocks, and measure (9).
+
+    `powers` is (K,) in [0, 1], and `filters` is (M, K).
+    """
+    batch_size = -(-whole_number("samples", samples, BATCHES) // BATCHES)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    uplink = _Uplink(network, powers, filters, rng)
+    at_once = max(1, _NUMBERS_AT_ONCE // uplink.gains.size)
+    sizes = [min(at_once, batch_size - start) for start in range(0, batch_size, at_once)]
+    moments = np.zeros((BATCHES, 6, network.num_users))
+    variances = np.zeros((BATCHES, *network.beta.shape))
+    for batch in range(BATCHES):
+        for size in sizes:
+            moment_sums, variance_sums = uplink.send(size)
+            moments[batch] += moment_sums / batch_size
+            variances[batch] += variance_sums / batch_size
+    leave_one_out = np.array([_terms(mean) for mean in _without_each(moments)])
+    values = _terms(moments.mean(axis=0))
+    desired, uncertainty, interference, noise, sinr = (
+        Measured(*pair) for pair in zip(values, _jackknife_error(leave_one_out), strict=True)
+    )
+    variance = Measured(variances.mean(axis=0), _jackknife_error(_without_each(variances)))
+    return Simulation(desired, uncertainty, interference, noise, sinr, variance)
+
+
+def _without_each(batches: Array) -> Array:
+    return (batches.sum(axis=0) - batches) / (BATCHES - 1)
+
+
+def _jackknife_error(leave_one_out: Array) -> Array:
+    return np.sqrt(BATCHES - 1) * leave_one_out.std(axis=0)
+
+
+def _terms(moments: Array) -> Array:
+    own, own_power, others_power, noise_power, correlation, output_power = moments
+    sinr = correlation**2 / (output_power - correlation**2)
+    return np.array([own, own_power - own**2, others_power, noise_power, sinr])
+
+
+class _Uplink:
+    """Users, air, APs and CPU. Each antenna has a row of its own."""
+
+    def __init__(
+        self, network: Network, powers: ArrayLike, filters: ArrayLike, rng: np.random.Generator
+    ) -> None:
+        self.network, self.rng = network, rng
+        self.amplitudes = np.sqrt(
+            network.data_snr * power_vector("powers", powers, network.num_users)
+        )
+        self.gains = np.sqrt(np.repeat(network.beta, network.antennas, axis=0))
+        self.filters = np.repeat(checked_filters(network, filters), network.antennas, axis=0)
+        self.filters /= np.sqrt(network.antennas)
+        self.sequences = network.pilots
+        if network.pilots.ndim == 1:
+            fourier = np.fft.fft(np.eye(network.pilot_length), norm="ortho")
+            self.sequences = fourier[:, np.unique(network.pilots, return_inverse=True)[1]]
+        self.estimator = self._probed_estimator()
+
+    def _decorrelated_pilots(self, channels: Array, noise: Array) -> Array:
+        energy = self.network.pilot_length * self.network.pilot_snr
+        received = np.sqrt(energy) * channels @ self.sequences.T + noise  # (2)
+        return received @ self.sequences.conj()  # (3)
+
+    def _probed_estimator(self) -> Array:
+        """The pilot phase is linear in unit-variance sources, so their responses sum to (4)."""
+        num_users = self.network.num_users
+        cross, power = np.zeros(self.gains.shape, complex), np.zeros(self.gains.shape)
+        for impulse in np.eye(num_users + self.network.pilot_length):
+            channels = self.gains * impulse[:num_users]
+            response = self._decorrelated_pilots(channels, impulse[num_users:])
+            cross += response.conj() * channels
+            power += np.abs(response) ** 2
+        return cross / power
+
+    def _gaussian(self, *shape: int) -> Array:
+        return self.rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+
+    def send(self, blocks: int) -> tuple[Array, Array]:
+        """Sums over `blocks` coherence blocks: the moments for `_terms`, and |estimate|^2."""
+        rows, num_users = self.gains.shape
+        channels = self.gains * self._gaussian(blocks, rows, num_users)  # (1)
+        pilot_noise = self._gaussian(blocks, rows, self.network.pilot_length)
+        estimates = self.estimator * self._decorrelated_pilots(channels, pilot_noise)  # (4)
+        symbols = np.exp(2j * np.pi * self.rng.random((blocks, num_users, 1)))
+        noise = self._gaussian(blocks, rows, 1)
+        links = channels * self.amplitudes
+        received = links @ symbols + noise  # (6), (7)
+        combiners = (self.filters * estimates.conj()).swapaxes(1, 2)
+        output = (combiners @ received)[..., 0]  # (8)
+        end_to_end = combiners @ links  # (10) on the diagonal, (11a) off it
+        own = end_to_end.diagonal(axis1=1, axis2=2)
+        moments = [
+            own.real,
+            np.abs(own) ** 2,
+            (np.abs(end_to_end) ** 2 * (1 - np.eye(num_users))).sum(axis=2),
+            np.abs(combiners @ noise)[..., 0] ** 2,  # (11b)
+            (output * symbols[..., 0].conj()).real,
+            np.abs(output) ** 2,
+        ]
+        by_antenna = (estimates.real**2 + estimates.imag**2).sum(axis=0)
+        by_ap = by_antenna.reshape(-1, self.network.antennas, num_users).mean(axis=1)
+        return np.sum(moments, axis=1), by_ap

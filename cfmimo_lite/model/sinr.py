@@ -1,0 +1,119 @@
+"""The closed-form SINR (24) for given filters, through its form (37)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Array, power_vector, real_array
+from .network import Network
+from .stack import Stack
+
+
+class Response(NamedTuple):
+    """How a receiver performs at given powers.
+
+    Args:
+        quality: (..., K) SINR per unit of the user's own power; positive even at zero power.
+        harm: maps weights v (..., K) to -sum_k v_k d(quality_k)/dp_j for every j, (..., K).
+    """
+
+    quality: Array
+    harm: Callable[[Array], Array]
+
+
+class Receiver(Protocol):
+    """What the solvers need of a stack of networks, with filters fixed or optimal."""
+
+    def respond(self, powers: Array) -> Response:
+        """The response to (n, K) powers. A stack of one takes any number of rows."""
+
+    def frozen_at(self, powers: Array) -> "SinrCoefficients":
+        """Form (37) with the filters that this receiver uses at (n, K) powers."""
+
+    def take(self, which: Array) -> Self:
+        """The networks at the indices `which`."""
+
+
+@dataclass(frozen=True)
+class SinrCoefficients:
+    """Form (37), in units of the noise power. Row k is the victim, column j the source.
+
+    Args:
+        signal: (..., K) alpha_k.
+        contamination: (..., K, K) eta_k^j, with a zero diagonal.
+        interference: (..., K, K) chi_k^j, whose diagonal is the beamforming uncertainty.
+        noise: (..., K) delta_k.
+    """
+
+    signal: Array
+    contamination: Array
+    interference: Array
+    noise: Array
+
+    @classmethod
+    def of(cls, stack: Stack, filters: Array) -> Self:
+        """The coefficients of (n, K, M) filters, from (15), (18), (22) and (23)."""
+        rho, beta = stack.data_snr, stack.beta
+        sources = beta.swapaxes(1, 2)
+        weighted = filters * stack.active * stack.estimator * beta  # t xi / beta
+        noise_by_ap = weighted * filters * beta  # t^2 xi
+        coherent = stack.antennas * rho * stack.overlap * (weighted @ sources) ** 2
+        return cls(
+            signal=np.diagonal(coherent, axis1=1, axis2=2),
+            contamination=coherent * ~np.eye(beta.shape[1], dtype=bool),
+            interference=rho * (noise_by_ap @ sources),
+            noise=noise_by_ap.sum(axis=2),
+        )
+
+    @cached_property
+    def coupling(self) -> Array:
+        """(..., K, K) eta + chi: all that multiplies the powers in the denominator."""
+        return self.contamination + self.interference
+
+    def respond(self, powers: Array) -> Response:
+        """The response to (..., K) powers."""
+        denominator = (self.coupling @ powers[..., None])[..., 0] + self.noise
+        quality = self.signal / denominator
+
+        def harm(weights: Array) -> Array:
+            return ((weights * quality / denominator)[..., None, :] @ self.coupling)[..., 0, :]
+
+        return Response(quality, harm)
+
+    def sinr(self, powers: Array) -> Array:
+        """The (..., K) linear SINRs (37) at (..., K) powers."""
+        return powers * self.respond(powers).quality
+
+    def frozen_at(self, powers: Array) -> Self:
+        """Itself: these filters do not follow the powers."""
+        return self
+
+    def take(self, which: Array | int) -> Self:
+        """The networks at the indices `which`."""
+        parts = (self.signal, self.contamination, self.interference, self.noise)
+        return type(self)(*(part[which] for part in parts))
+
+
+def checked_filters(network: Network, filters: ArrayLike) -> Array:
+    """Return (M, K) real filters, with zeros where an AP forwards nothing."""
+    weights = real_array("filters", filters, network.beta.shape) * network.active
+    empty = np.flatnonzero(~weights.any(axis=0))
+    if empty.size:
+        raise ValueError(f"filters give user {empty[0]} no weight at any AP that serves it")
+    return weights
+
+
+def sinr_coefficients(network: Network, filters: ArrayLike) -> SinrCoefficients:
+    """The coefficients of (37) for (M, K) filters."""
+    weights = checked_filters(network, filters)
+    return SinrCoefficients.of(Stack.of([network]), weights.T[None]).take(0)
+
+
+def sinr(network: Network, powers: ArrayLike, filters: ArrayLike) -> Array:
+    """The (K,) linear SINRs (24), for (K,) powers in [0, 1] and (M, K) real filters."""
+    checked = power_vector("powers", powers, network.num_users)
+    return sinr_coefficients(network, filters).sinr(checked)

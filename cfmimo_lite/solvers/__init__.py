@@ -1,0 +1,1 @@
+"""Power control: the paper's alternation, and solvers that run to convergence."""

@@ -1,0 +1,42 @@
+"""Algorithm 3: filters and powers in turn."""
+
+import numpy as np
+
+from ..model.checks import Array
+from ..model.sinr import Receiver
+from .gradient_projection import StoppingRule, project_gradients
+from .run import Run
+from .stationarity import assess
+from .utilities import Utility
+
+
+def alternate(
+    receiver: Receiver, utility: Utility, start: Array, rule: StoppingRule, max_iterations: int
+) -> Run:
+    """Run Algorithm 3 from (n, K) powers. The history starts with the first filters in place."""
+    powers, filter_powers = start.copy(), start.copy()
+    form = receiver.frozen_at(powers)
+    sinr = form.sinr(powers)
+    objective = utility.value(sinr)
+    history = [[value] for value in objective.tolist()]
+    converged = np.zeros(len(start), dtype=bool)
+    working, remaining = np.arange(len(start)), receiver
+
+    for iteration in range(max_iterations):
+        if iteration:
+            filter_powers[working] = powers[working]
+            form = remaining.frozen_at(powers[working])  # Algorithm 1
+        powers[working], after = project_gradients(form, utility, powers[working], rule)
+        sinr[working] = form.sinr(powers[working])
+        converged[working] = rule.met(objective[working], after)  # (50)
+        objective[working] = after
+        for network, value in zip(working, after.tolist(), strict=True):
+            history[network].append(value)
+        going = np.flatnonzero(~converged[working])
+        if not going.size:
+            break
+        if going.size < working.size:
+            working, remaining = working[going], remaining.take(going)
+
+    residual = assess(receiver, utility, powers).residual
+    return Run(powers, sinr, residual, converged, history, filter_powers)

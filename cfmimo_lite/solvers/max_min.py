@@ -1,0 +1,63 @@
+"""Max-min SINR, with a certificate of global optimality.
+
+While some user is at full power, the least and the greatest SINR bracket the optimum.
+"""
+
+import numpy as np
+
+from ..model.checks import Array
+from ..model.sinr import Receiver, SinrCoefficients
+from .anderson import Step, accelerate
+from .run import Run
+
+_PATIENCE = 50
+_STEPS_BETWEEN_EXACT_SOLVES = 3
+
+
+def maximize_least_sinr(
+    receiver: Receiver, start: Array, tolerance: float, max_iterations: int
+) -> Run:
+    """Balance the SINRs from positive (n, K) powers, until the bracket is within `tolerance`."""
+    run = _balance(receiver, start, tolerance, min(max_iterations, _PATIENCE))
+    # Balancing is slow between clusters that hardly hear each other; an exact solve is not.
+    for index in np.flatnonzero(~run.converged).tolist():
+        alone = receiver.take(np.array([index]))
+        while not run.converged[index] and (left := max_iterations - len(run.history[index])) >= 0:
+            powers = run.powers[index]
+            exact = _optimum_for_fixed_filters(alone.frozen_at(powers[None]).take(0), powers)
+            more = _balance(alone, exact[None], tolerance, min(left, _STEPS_BETWEEN_EXACT_SOLVES))
+            more.history[0] = run.history[index] + more.history[0]
+            run.adopt(index, more)
+    return run
+
+
+def _balance(receiver: Receiver, start: Array, tolerance: float, max_iterations: int) -> Run:
+    start = start / start.max(axis=1, keepdims=True)
+    return accelerate(receiver, _step, start, np.zeros(start.shape), 0, tolerance, max_iterations)
+
+
+def _step(receiver: Receiver, powers: Array) -> Step:
+    quality = receiver.respond(powers).quality
+    sinr = powers * quality
+    least = sinr.min(axis=1)
+    target = quality.min(axis=1, keepdims=True) / quality  # p / SINR, scaled to a greatest of 1
+    return Step(powers, sinr, target, least, 1e-14 * least, sinr.max(axis=1) / least - 1)
+
+
+def _optimum_for_fixed_filters(form: SinrCoefficients, powers: Array) -> Array:
+    """Bisect on the common SINR: for each guess, (37) is linear in the (K,) powers."""
+    # Working in multiples of the present powers keeps the system well scaled.
+    signal = form.signal * powers
+    coupling, noise = form.coupling * powers / signal[:, None], form.noise / signal
+    sinr = form.sinr(powers)
+    low, high, best = sinr.min() / 2, sinr.max(), powers
+    while low < (guess := np.sqrt(low * high)) < high:
+        try:
+            needed = powers * np.linalg.solve(np.eye(len(powers)) / guess - coupling, noise)
+        except np.linalg.LinAlgError:  # exactly at the interference limit
+            needed = np.zeros(len(powers))
+        if needed.min() > 0 and needed.max() <= 1:
+            low, best = guess, needed
+        else:
+            high = guess
+    return best

@@ -1,0 +1,124 @@
+"""A power-control scheme with its options, checked once."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array
+from .utilities import Utility
+
+ALPHA_OF = {"pf": 1.0, "sum-rate": 0.0}
+UTILITY_SCHEMES = ("pf", "sum-rate", "alpha-fair")
+SCHEME_NAMES = (*UTILITY_SCHEMES, "max-min", "full-power", "fractional")
+PAPER_TOLERANCE = 1e-3
+JOINT_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What to solve for, and how. Its options are also keyword arguments of `solve`.
+
+    Args:
+        name: "pf", "sum-rate", "alpha-fair", "max-min", "full-power" or "fractional".
+        method: "joint" runs to convergence. "paper" is Algorithm 3, for "pf" and "sum-rate";
+            the paper gives no algorithm for the other baselines, which it leaves unchanged.
+        filters: "optimal" or "equal".
+        alpha: for "alpha-fair", at least 0. The sum rate is 0 and PF is 1.
+        weights: (K,) positive priorities of the users, for the first three schemes.
+        exponent: for "fractional", whose powers fall as the total gain to this power.
+            None means 0.5.
+        tolerance: on `residual`, or epsilon of (50) for Algorithm 3. None means 1e-7, or 1e-3.
+        max_iterations: the solver warns when it has used this many.
+        stopping: "absolute" divides (50) by the size of f; "printed" by f itself.
+        initial_powers: (K,) starting powers. None means all 1.
+        restarts: further runs from random powers, of which the best is kept.
+        seed: for those random powers.
+        label: its name in a sweep's table. None builds one from the options.
+    """
+
+    name: str = "pf"
+    _: KW_ONLY
+    method: str = "joint"
+    filters: str = "optimal"
+    alpha: float | None = None
+    weights: Sequence[float] | Array | None = None
+    exponent: float | None = None
+    tolerance: float | None = None
+    max_iterations: int = 1000
+    stopping: str = "absolute"
+    initial_powers: Sequence[float] | Array | None = None
+    restarts: int = 0
+    seed: int = 0
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        checks.one_of("scheme", self.name, SCHEME_NAMES)
+        checks.one_of("method", self.method, ("joint", "paper"))
+        checks.one_of("filters", self.filters, ("optimal", "equal"))
+        checks.one_of("stopping", self.stopping, ("absolute", "printed"))
+        for name, least in (("max_iterations", 1), ("restarts", 0), ("seed", 0)):
+            object.__setattr__(self, name, checks.whole_number(name, getattr(self, name), least))
+        for name in ("alpha", "exponent", "tolerance"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.real_number(name, value, at_least=0))
+        for name in ("weights", "initial_powers"):
+            if (value := getattr(self, name)) is not None:
+                vector = checks.real_array(name, value, (np.size(value),))
+                checks.require_entries(name, vector, vector > 0, "positive")
+                object.__setattr__(self, name, tuple(vector.tolist()))
+        self._check_that_options_apply()
+
+    def _check_that_options_apply(self) -> None:
+        if self.name == "alpha-fair" and self.alpha is None:
+            raise ValueError("scheme 'alpha-fair' needs alpha, a number of at least 0")
+        if self.name == "alpha-fair" and self.method == "paper":
+            raise ValueError("method='paper' solves 'pf' and 'sum-rate', not 'alpha-fair'")
+        if self.stopping == "printed" and self.method != "paper":
+            raise ValueError("stopping='printed' needs method='paper'")
+        for option, schemes in {
+            "alpha": ("alpha-fair",),
+            "exponent": ("fractional",),
+            "weights": UTILITY_SCHEMES,
+            "restarts": UTILITY_SCHEMES,
+            "initial_powers": (*UTILITY_SCHEMES, "max-min"),
+        }.items():
+            if option in self._changed() and self.name not in schemes:
+                raise ValueError(f"{option} applies to {', '.join(schemes)}; not to {self.name!r}")
+
+    def _changed(self) -> list[str]:
+        return [f.name for f in fields(self)[1:] if getattr(self, f.name) != f.default]
+
+    @property
+    def uses_algorithm_3(self) -> bool:
+        """Whether the paper's alternation does the work."""
+        return self.method == "paper" and self.name in ALPHA_OF
+
+    @property
+    def stop_at(self) -> float:
+        """The tolerance in force."""
+        default = PAPER_TOLERANCE if self.uses_algorithm_3 else JOINT_TOLERANCE
+        return default if self.tolerance is None else self.tolerance
+
+    @property
+    def title(self) -> str:
+        """The label, or else the name followed by the options that differ from the defaults."""
+        values = {name: getattr(self, name) for name in self._changed()}
+        options = [
+            name if isinstance(value, tuple) else f"{name}={value}".removesuffix(".0")
+            for name, value in values.items()
+        ]
+        return self.label or (f"{self.name}({', '.join(options)})" if options else self.name)
+
+    def utility(self, num_users: int) -> Utility:
+        """The objective; the sum rate for schemes that optimise none."""
+        weights = np.ones(num_users) if self.weights is None else self.weights
+        alpha = ALPHA_OF.get(self.name, self.alpha or 0.0)
+        return Utility(alpha, checks.real_array("weights", weights, (num_users,)))
+
+    def start(self, num_users: int) -> Array:
+        """The (K,) starting powers."""
+        if self.initial_powers is None:
+            return np.ones(num_users)
+        return checks.power_vector("initial_powers", self.initial_powers, num_users)

@@ -1,0 +1,51 @@
+"""The answer for one network."""
+
+from dataclasses import dataclass
+
+from ..model.checks import Array
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped short of its tolerance."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Powers and filters, what they achieve, and the evidence that the solver finished.
+
+    Args:
+        scheme: the scheme's name.
+        powers: (K,) in [0, 1], as fractions of the greatest data power.
+        filters: (M, K), with unit-norm columns.
+        sinr: (K,) linear: (24) at these powers and filters.
+        rates: (K,) gross rates (13), in bit/s/Hz.
+        net_rates: (K,) net rates (60), in bit/s/Hz.
+        objective: on gross rates. It is (26a) for "pf", the least SINR for "max-min", and the
+            sum rate for "sum-rate", "full-power" and "fractional". For "alpha-fair", with W the
+            total weight and R the power mean of the rates of order 1 - alpha, it is W R below
+            alpha = 1 and W log2(R) from there on, which cannot overflow.
+        history: the objective at the start and after each iteration.
+        iterations: how many were used, in the run that was kept.
+        converged: whether the method met its own stopping rule.
+        residual: the greatest |ln(gain / price)| among users whom no bound holds, which is zero
+            at a KKT point. For "max-min", the relative width of the bracket on the optimal SINR.
+    """
+
+    scheme: str
+    powers: Array
+    filters: Array
+    sinr: Array
+    rates: Array
+    net_rates: Array
+    objective: float
+    history: Array
+    iterations: int
+    converged: bool
+    residual: float
+
+    def __repr__(self) -> str:
+        return (
+            f"Solution({self.scheme!r}, objective={self.objective:.6g}, "
+            f"iterations={self.iterations}, converged={self.converged}, "
+            f"residual={self.residual:.1e})"
+        )

@@ -1,0 +1,130 @@
+"""The solvers' front door: a scheme applied to one network, or to a stack of them."""
+
+import warnings
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.checks import Array
+from ..model.closed_form import OptimalReceiver
+from ..model.filters import equal_filters, equal_weights
+from ..model.network import Network
+from ..model.rates import net_rate, rate
+from ..model.sinr import Receiver, SinrCoefficients, sinr_coefficients
+from ..model.stack import Stack
+from .alternation import alternate
+from .gradient import power_gradient
+from .gradient_projection import StoppingRule
+from .joint import maximize_utility
+from .max_min import maximize_least_sinr
+from .run import Run
+from .scheme import ALPHA_OF, UTILITY_SCHEMES, Scheme
+from .solution import ConvergenceWarning, Solution
+
+
+def solve(network: Network, scheme: str | Scheme = "pf", **options: Any) -> Solution:
+    """Choose powers and filters for `network`. The keyword options are those of `Scheme`.
+
+    A solver that stops short issues a `ConvergenceWarning` and sets `converged=False`.
+    """
+    chosen = as_scheme(scheme, **options)
+    stack = Stack.of([network])
+    receiver = receiver_for(stack, chosen)
+    run = solve_stack(stack, receiver, chosen)
+    if isinstance(receiver, OptimalReceiver):
+        designed_at = run.powers if run.filter_powers is None else run.filter_powers
+        filters = receiver.filters(designed_at)[0].T
+    else:
+        filters = equal_filters(network)
+    del receiver  # as large as the gains, and (24) needs the room
+    sinr = SinrCoefficients.of(stack, filters.T[None]).take(0).sinr(run.powers[0])
+    rates, history = rate(sinr), np.array(run.history[0])
+    if not run.converged[0]:
+        warnings.warn(
+            f"{chosen.name} did not converge in {len(history) - 1} iterations "
+            f"(residual {run.residual[0]:.1e}): raise max_iterations or tolerance",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return Solution(
+        scheme=chosen.name,
+        powers=run.powers[0],
+        filters=filters,
+        sinr=sinr,
+        rates=rates,
+        net_rates=net_rate(rates, network.pilot_length, network.coherence_length),
+        objective=float(history[-1]),
+        history=history,
+        iterations=len(history) - 1,
+        converged=bool(run.converged[0]),
+        residual=float(run.residual[0]),
+    )
+
+
+def objective_gradient(
+    network: Network, powers: ArrayLike, filters: ArrayLike, scheme: str = "pf"
+) -> Array:
+    """The (K,) gradient (40) of "pf" or "sum-rate" in the powers, at fixed (M, K) filters."""
+    checks.one_of("scheme", scheme, ALPHA_OF)
+    checked = checks.power_vector("powers", powers, network.num_users)
+    if scheme == "pf":
+        checks.require_entries("powers", checked, checked > 0, "positive for (26a) to be finite")
+    response = sinr_coefficients(network, filters).respond(checked)
+    return power_gradient(response, checked, Scheme(scheme).utility(network.num_users))
+
+
+def as_scheme(scheme: str | Scheme, **options: Any) -> Scheme:
+    """A checked `Scheme` from a name or another scheme, with `options` applied."""
+    for option in options:
+        checks.one_of("option", option, (field.name for field in fields(Scheme)[1:]))
+    return replace(scheme, **options) if isinstance(scheme, Scheme) else Scheme(scheme, **options)
+
+
+def receiver_for(stack: Stack, scheme: Scheme) -> Receiver:
+    """The stack with the filters that `scheme` asks for."""
+    if scheme.filters == "equal":
+        return SinrCoefficients.of(stack, equal_weights(stack.active))
+    return OptimalReceiver(stack)
+
+
+def solve_stack(stack: Stack, receiver: Receiver, scheme: Scheme) -> Run:
+    """Apply `scheme` to every network of `stack`, without building the filters."""
+    count, num_users, _ = stack.beta.shape
+    start = np.tile(scheme.start(num_users), (count, 1))
+    if scheme.name == "max-min":
+        return maximize_least_sinr(receiver, start, scheme.stop_at, scheme.max_iterations)
+    if scheme.name in UTILITY_SCHEMES:
+        return _best_of_restarts(receiver, scheme, start)
+    powers = start
+    if scheme.name == "fractional":
+        total_gain = (stack.beta * stack.active).sum(axis=2)
+        exponent = 0.5 if scheme.exponent is None else scheme.exponent
+        powers = (total_gain.min(axis=1, keepdims=True) / total_gain) ** exponent
+    sinr = powers * receiver.respond(powers).quality
+    history = scheme.utility(num_users).value(sinr)[:, None].tolist()
+    return Run(powers, sinr, np.zeros(count), np.ones(count, dtype=bool), history)
+
+
+def _best_of_restarts(receiver: Receiver, scheme: Scheme, start: Array) -> Run:
+    count, num_users = start.shape
+    utility = scheme.utility(num_users)
+
+    def climb(powers: Array) -> Run:
+        if scheme.uses_algorithm_3:
+            rule = StoppingRule(scheme.stop_at, signed=scheme.stopping == "printed")
+            return alternate(receiver, utility, powers, rule, scheme.max_iterations)
+        return maximize_utility(receiver, utility, powers, scheme.stop_at, scheme.max_iterations)
+
+    best = climb(start)
+    for restart in range(scheme.restarts):
+        # Log-uniform over 30 dB, so that some users start all but switched off.
+        exponents = np.random.default_rng([scheme.seed, restart]).uniform(-3, 0, num_users)
+        rival = climb(np.tile(10**exponents, (count, 1)))
+        for index in range(count):
+            standing = best.history[index][-1]
+            if rival.history[index][-1] > standing + 1e-9 * abs(standing):
+                best.adopt(index, rival, index)
+    return best

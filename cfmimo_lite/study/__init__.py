@@ -1,0 +1,1 @@
+"""Experiments on many networks: sweeps, metrics, the paper's claims, and plots."""

@@ -1,0 +1,93 @@
+"""Drawings for the chapters: the system, a drop, and the objective of two users."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..model.checks import Array
+from ..model.network import Network
+from ..model.scenario import Scenario
+from .style import GREY, ORANGE, SKY, legend_above, subplots
+
+_AP: dict[str, Any] = {"marker": "2", "color": GREY, "linestyle": "", "markeredgewidth": 1.2}
+_USER: dict[str, Any] = {"marker": "o", "color": ORANGE, "linestyle": "", "mec": "black"}
+
+
+def toy_network() -> Network:
+    """Three APs and two users who share one pilot. User 0 is strong and user 1 is weak."""
+    snr = np.array([[100.0, 1.0], [30.0, 3.0], [10.0, 5.0]])
+    return Network(snr, np.zeros(2), pilot_length=1, data_snr=1, pilot_snr=1)
+
+
+def system_figure() -> Figure:
+    """The uplink of the paper's Figure 1."""
+    figure, axes = subplots(height_in=3.2)
+    users = {"user 1": 1.7, "user $k$": 4.0, "user $K$": 6.3}
+    aps = {"AP 1": 0.7, "AP 2": 2.9, "AP $m$": 5.1, "AP $M$": 7.3}
+    box = {"boxstyle": "round,pad=0.45", "edgecolor": "black", "facecolor": "white"}
+    arrow = {"arrowstyle": "-|>", "shrinkA": 12, "shrinkB": 20}
+    for ap, ap_x in aps.items():
+        axes.plot([ap_x, 4], [1.6, 3], color="black", zorder=1)
+        axes.text(ap_x, 1.6, ap, ha="center", va="center", bbox=box | {"facecolor": "#d6ecf9"})
+        for user, user_x in users.items():
+            marked = (ap, user) == ("AP $m$", "user $k$")
+            style = {"color": "black", "lw": 1.6} if marked else {"color": "#b5b5b5", "lw": 0.8}
+            axes.annotate("", (ap_x, 1.6), (user_x, 0), arrowprops=arrow | style, zorder=1 + marked)
+    for user, user_x in users.items():
+        axes.plot(user_x, 0, markersize=13, **_USER)
+        axes.text(user_x, -0.38, user, ha="center")
+    axes.text(4, 3, "CPU", ha="center", va="center", bbox=box, fontsize=12)
+    axes.text(4.28, 0.72, "$h_k^m$", ha="right", fontsize=12, backgroundcolor="white")
+    for height, words in {
+        3.0: "weights each AP\nby $t_k^m$ and adds",
+        1.6: "estimates channels,\nsends $(\\hat h_k^m)^* r^m$",
+        0.0: "sends a pilot, then\ndata at power $p_k$",
+    }.items():
+        axes.text(8.2, height, words, va="center")
+    axes.set(xlim=(0, 10.8), ylim=(-0.55, 3.4))
+    axes.set_axis_off()
+    return figure
+
+
+def draw_drop(axes: Axes, scenario: Scenario, network: Network) -> None:
+    """The APs and users of a drawn network, in metres."""
+    assert network.ap_positions_m is not None and network.user_positions_m is not None
+    axes.plot(*network.ap_positions_m.T, markersize=7, label="AP", **_AP)
+    axes.plot(*network.user_positions_m.T, markersize=6, label="User", **_USER)
+    side = (0, scenario.area_side_m)
+    axes.set(xlim=side, ylim=side, xlabel="East (m)", ylabel="North (m)", aspect="equal")
+    axes.spines[:].set_visible(True)
+    axes.grid(False)
+
+
+def drop_figure(scenario: Scenario, network: Network) -> Figure:
+    """A drop, shaded by the distance from the user who is nearest a corner."""
+    assert network.user_positions_m is not None
+    figure, axes = subplots(height_in=4.6)
+    users_m = network.user_positions_m
+    user_m = users_m[[np.abs(users_m - scenario.area_side_m / 2).sum(axis=1).argmax()]]
+    east, north = np.meshgrid(*[np.linspace(0, scenario.area_side_m, 121)] * 2)
+    distance_m = scenario.distances_m(np.column_stack([east.ravel(), north.ravel()]), user_m)
+    shading = axes.contourf(east, north, distance_m.reshape(east.shape), cmap="Blues_r", alpha=0.55)
+    figure.colorbar(shading, label="Distance from the starred user (m)")
+    draw_drop(axes, scenario, network)
+    axes.plot(*user_m.T, **_USER | {"marker": "*"}, markersize=17, clip_on=False)
+    legend_above(figure)
+    return figure
+
+
+def draw_surface(axes: Axes, objective: Callable[[Array], Any], label: str) -> None:
+    """Contours of `objective`, a function of two powers, over the unit square."""
+    grid = np.linspace(0.01, 1, 100)
+    values = np.array([[objective(np.array([p0, p1])) for p0 in grid] for p1 in grid])
+    levels = np.ceil(100 * values.max()) / 100 - np.array([2, 1, 0.6, 0.4, 0.2, 0.1, 0.05, 0.02, 0])
+    shades = [(SKY, alpha) for alpha in np.linspace(0.04, 0.95, len(levels))]
+    filled = axes.contourf(grid, grid, values, levels, colors=shades, extend="min")
+    axes.contour(filled, colors=GREY, linewidths=0.4, linestyles="solid")
+    axes.figure.colorbar(filled, label=label, format="%.2f")
+    axes.set(xlabel="Power $p_0$ of the strong user", ylabel="Power $p_1$ of the weak user")
+    axes.set(xlim=(0, 1.03), ylim=(0, 1.03), aspect="equal")
+    axes.grid(False)

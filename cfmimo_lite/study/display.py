@@ -1,0 +1,153 @@
+"""What a chapter shows. Everything is Markdown or PNG, which read alike in every viewer.
+
+nbval compares the text and ignores the images, so numbers are printed to stable digits.
+"""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from ..model import checks
+from ..model.scenario import Scenario
+from ..model.simulation import Measured
+from .style import scheme_title
+from .verification import score_limit, standard_scores
+
+_DOTS_PER_INCH = 200
+
+
+def _publish(data: dict[str, str], export: str | None = None, **metadata: Any) -> None:
+    display(data, raw=True, metadata=metadata | ({"export": export} if export else {}))
+
+
+def say(markdown: str, export: str | None = None) -> None:
+    """Show prose. `export` names a file under book/generated that other pages may include."""
+    _publish({"text/markdown": markdown}, export)
+
+
+def literal(value: object) -> str:
+    """`value` as a code span, so that no viewer reads it as markup, mathematics or HTML."""
+    text = " ".join(str(value).split())
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {text} {fence}" if "`" in text or not text else f"`{text}`"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 user" or "20 users" for the noun "user"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def number(value: float, spec: str = ".3f") -> str:
+    """`value` formatted by `spec`, with no sign on a value that rounds to zero."""
+    text = format(value, spec)
+    return text.lstrip("+-") if not re.search("[1-9a-z]", text) else text
+
+
+def plus_minus(means: Iterable[float], halves: Iterable[float], spec: str = ".3f") -> list[str]:
+    """Entries such as "1.20 ± 0.03". An unknown width is left out."""
+    return [
+        number(mean, spec) + (f" ± {number(half, spec)}" if np.isfinite(half) else "")
+        for mean, half in zip(means, halves, strict=True)
+    ]
+
+
+def table(columns: Mapping[str, Iterable[Any]] | pd.DataFrame, spec: str = ".3f") -> None:
+    """Show named columns. Floats are formatted by `spec`; text is Markdown."""
+    named = {str(name): list(values) for name, values in columns.items()}
+
+    def cell(value: Any) -> str:
+        text = number(value, spec) if isinstance(value, float) else str(value)
+        return text.replace("|", r"\|")
+
+    numeric = [re.fullmatch(r"[-+\d.,%± e]+", cell(v[-1])) for v in named.values()]
+    rows = [list(named), ["--:" if right else ":--" for right in numeric]]
+    rows += [list(row) for row in zip(*named.values(), strict=True)]
+    say("\n".join("| " + " | ".join(map(cell, row)) + " |" for row in rows))
+
+
+def scheme_table(summary: pd.DataFrame, rows: Mapping[str, str], metric: str, spec: str) -> None:
+    """One metric of `summarize`, with a column per scheme. `rows` maps fields to headings."""
+    groups = summary.groupby("scheme", sort=False)
+    first = next(iter(groups))[1]
+    columns = {heading: list(first[field]) for field, heading in rows.items()}
+    for scheme, group in groups:
+        columns[scheme_title(str(scheme))] = plus_minus(group[metric], group[f"{metric}_ci"], spec)
+    table(columns)
+
+
+def show(figure: Figure, caption: str, alt: str, export: str | None = None) -> None:
+    """Show a figure with its caption and its alternative text."""
+    drawn, packed = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=_DOTS_PER_INCH)
+    # A palette makes the file about a third of the size, which keeps notebooks small.
+    picture = Image.open(drawn).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
+    data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": alt}
+    _publish(data, export, **{"image/png": {"width": picture.width // 2, "alt": alt}})
+    say(caption)
+
+
+def check(statement: str, holds: ArrayLike) -> None:
+    """Show `statement` if it holds everywhere, and stop the chapter if it does not."""
+    if not (np.size(holds) and np.all(holds)):
+        raise AssertionError(f"this check failed: {statement}")
+    say(f"**Checked:** {statement}.")
+
+
+def check_error(statement: str, error: float, bound: float) -> None:
+    """Check an error against a bound. Only the bound is shown, as the digits are not stable."""
+    if not error <= bound:
+        raise AssertionError(f"this check failed: {statement} (error {error:.3g} > {bound:g})")
+    say(f"**Checked:** {statement}, to within {bound:g}.".replace("e-0", "e-"))
+
+
+def check_simulation(name: str, predicted: ArrayLike, measured: Measured) -> None:
+    """Check a formula against simulation, with a limit that chance will hardly ever reach."""
+    scores = standard_scores(predicted, measured)
+    limit = score_limit(scores.size)
+    check(
+        f"{name} agrees with simulation. The largest gap among {count(scores.size, 'value')} is "
+        f"{scores.max():.1f} standard errors, and the limit is {limit:.1f}",
+        scores <= limit,
+    )
+
+
+def chapter_scenario(
+    num_aps: int,
+    num_users: int,
+    pilot_length: int,
+    options: Mapping[str, Any],
+    paper_receiver: bool = False,
+) -> Scenario:
+    """Build a chapter's scenario from its parameters, and say what it is.
+
+    `paper_receiver` is for chapters whose algebra needs one antenna per AP and no serving sets.
+    """
+    if not isinstance(options, Mapping):
+        raise ValueError(f"scenario_options must map fields of Scenario to values, not {options!r}")
+    size = (num_aps, num_users, pilot_length)
+    for name in options:
+        checks.one_of("scenario_options", name, (f.name for f in fields(Scenario)[len(size) :]))
+    asked = scenario = Scenario(*size, **options)
+    if paper_receiver:
+        scenario = replace(asked, antennas=1, serving_aps=None, serving_share=None)
+    changes = [literal(f"{name}={getattr(scenario, name)}") for name in options]
+    say(
+        f"This run has {count(scenario.num_aps, 'AP')}, {count(scenario.num_users, 'user')} and "
+        f"{count(scenario.pilot_length, 'orthogonal pilot')}"
+        + (f", with {', '.join(changes)}" if changes else "")
+        + ". All else follows the paper's Table 1."
+        + (" This chapter derives the case of one antenna per AP and no serving sets, so it sets "
+           "those options aside." if scenario != asked else "")
+    )  # fmt: skip
+    return scenario

@@ -1,0 +1,81 @@
+"""The unit of work in a sweep: some consecutive drops of one scenario, under every scheme."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ..model.checks import Array
+from ..model.closed_form import MOST_USERS_IN_ONE_BLOCK
+from ..model.scenario import Scenario
+from ..model.stack import Stack
+from ..solvers.scheme import Scheme
+from ..solvers.solve import receiver_for, solve_stack
+
+_NUMBERS_IN_A_STACK = 400_000  # large enough to hide the overhead of Python
+_MOST_DROPS_IN_A_PIECE = 100
+
+
+class Piece(NamedTuple):
+    """The drops `first` to `last - 1` of the scenario numbered `setting`."""
+
+    setting: int
+    first: int
+    last: int
+
+
+class Outcome(NamedTuple):
+    """`power` and `sinr` are (drops, schemes, K), and `converged` is (drops, schemes)."""
+
+    power: Array
+    sinr: Array
+    converged: Array
+
+
+def _numbers_in_a_drop(scenario: Scenario) -> int:
+    return scenario.num_users * max(scenario.num_aps, scenario.num_users)
+
+
+def stack_size(scenario: Scenario) -> int:
+    """How many drops are solved at once."""
+    if scenario.num_users > MOST_USERS_IN_ONE_BLOCK:
+        return 1
+    return max(1, min(_MOST_DROPS_IN_A_PIECE, _NUMBERS_IN_A_STACK // _numbers_in_a_drop(scenario)))
+
+
+def piece_size(scenario: Scenario) -> int:
+    """How many drops are sent to a worker, and saved, together."""
+    return min(_MOST_DROPS_IN_A_PIECE, 4 * stack_size(scenario))
+
+
+def working_bytes(scenario: Scenario) -> int:
+    """A generous estimate of the memory that one worker needs."""
+    correlation = 5 * scenario.num_aps**2 if scenario.decorrelation_m else 0
+    return 8 * (16 * stack_size(scenario) * _numbers_in_a_drop(scenario) + correlation)
+
+
+@cache
+def _prepare_process() -> ThreadpoolController:
+    # Freeing one large array makes glibc keep smaller ones on its heap, where it would
+    # otherwise map and unmap every temporary. Elsewhere this does nothing.
+    np.empty(30_000_000, dtype=np.uint8)
+    return ThreadpoolController()
+
+
+def solve_piece(
+    piece: Piece, scenario: Scenario, schemes: list[Scheme], seed: int
+) -> tuple[Piece, Outcome]:
+    """Draw and solve a piece on one BLAS thread, so that no result depends on the workers."""
+    shape = (piece.last - piece.first, len(schemes), scenario.num_users)
+    outcome = Outcome(np.empty(shape), np.empty(shape), np.empty(shape[:2], dtype=bool))
+    drops, size = range(piece.first, piece.last), stack_size(scenario)
+    with _prepare_process().limit(limits=1, user_api="blas"):
+        for start in range(0, len(drops), size):
+            rows = slice(start, start + size)
+            stack = Stack.of([scenario.draw(seed, drop) for drop in drops[rows]])
+            for column, scheme in enumerate(schemes):
+                run = solve_stack(stack, receiver_for(stack, scheme), scheme)
+                for whole, part in zip(outcome, (run.powers, run.sinr, run.converged), strict=True):
+                    whole[rows, column] = part
+    return piece, outcome

@@ -1,0 +1,23 @@
+"""Choosing the pilot length: less contamination against fewer samples for data."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..model import checks
+from ..model.scenario import Scenario
+from ..solvers.scheme import Scheme
+from .metrics import METRICS, summarize
+from .sweeps import sweep
+
+
+def best_pilot_length(
+    scenario: Scenario,
+    candidates: Iterable[int],
+    scheme: str | Scheme = "pf",
+    metric: str = "sum_rate",
+    **sweep_options: Any,
+) -> int:
+    """The candidate tau with the greatest mean `metric` of `per_drop`, all on the same drops."""
+    checks.one_of("metric", metric, METRICS)
+    means = summarize(sweep(scenario, {"pilot_length": candidates}, [scheme], **sweep_options))
+    return int(means.loc[means[metric].idxmax(), "pilot_length"])

@@ -1,0 +1,108 @@
+"""Plots of sweeps and simulations, drawn on axes that the caller provides."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from ..model.checks import Array
+from ..model.simulation import Measured
+from ..solvers.scheme import SCHEME_NAMES
+from .metrics import select, summarize, varied_fields
+from .style import GREY, METRIC_LABELS, RATE_UNIT, legend_above, look, subplots
+
+FIELD_LABELS = {
+    "num_aps": "Number of APs, $M$",
+    "num_users": "Number of users, $K$",
+    "pilot_length": r"Pilot length $\tau$ (samples)",
+    "antennas": "Antennas per AP, $N$",
+    "serving_aps": "APs that serve each user",
+}
+DISTRIBUTION_LABELS = {
+    "xlabel": f"Net rate of a user ({RATE_UNIT})",
+    "ylabel": "Share of users at or below it",
+}
+
+
+def whole_ticks(axes: Axes) -> None:
+    """Keep the x ticks on whole numbers, as for users or iterations."""
+    axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1))
+
+
+def band(axes: Axes, rows: pd.DataFrame, x: str, metric: str, **style: Any) -> None:
+    """One line from rows of `summarize`, in its 95% band."""
+    positions = rows[x] if pd.api.types.is_numeric_dtype(rows[x]) else [str(v) for v in rows[x]]
+    mean, half = rows[metric], rows[f"{metric}_ci"].replace(np.inf, 0)
+    axes.plot(positions, mean, **style)
+    axes.fill_between(positions, mean - half, mean + half, color=style["color"], alpha=0.2, lw=0)
+    axes.set(xlabel=FIELD_LABELS.get(x, x), ylabel=METRIC_LABELS[metric])
+    if pd.api.types.is_integer_dtype(rows[x]):
+        whole_ticks(axes)
+
+
+def scheme_bands(axes: Axes, summary: pd.DataFrame, x: str, metric: str, **style: Any) -> None:
+    """A `band` for every scheme in `summary`."""
+    for scheme, scheme_look in scheme_looks(summary["scheme"].unique()).items():
+        band(axes, select(summary, scheme=scheme), x, metric, **scheme_look | style)
+
+
+def scheme_looks(titles: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A look for each title: the scheme's own for a plain name, and a neutral one otherwise."""
+    return {
+        title: look(title) if title in SCHEME_NAMES else look(index, label=plain(title))
+        for index, title in enumerate(titles)
+    }
+
+
+def plain(text: str) -> str:
+    """`text` as Matplotlib will print it, not as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def rate_distribution(axes: Axes, net_rates: ArrayLike, **style: Any) -> None:
+    """The empirical distribution function of net rates of any shape."""
+    share = np.linspace(0, 1, 501)
+    axes.plot(np.quantile(np.ravel(net_rates), share), share, markevery=(25, 50), **style)
+    axes.set(**DISTRIBUTION_LABELS)
+
+
+def against_simulation(axes: Axes, predicted: Array, measured: Measured, unit: str) -> None:
+    """Simulated over predicted values, with bars of two standard errors."""
+    shown = predicted > 0
+    scale = predicted[shown]
+    axes.axhline(1, color=GREY, linewidth=1)
+    ratio, error = measured.mean[shown] / scale, 2 * measured.standard_error[shown] / scale
+    axes.errorbar(np.flatnonzero(shown), ratio, error, **look(0, linestyle="", marker="o"))
+    axes.set(xlabel=unit, ylabel="Simulated / formula")
+    whole_ticks(axes)
+
+
+def sweep_figure(table: pd.DataFrame) -> Figure:
+    """Sum rate, least rate and fairness against the first varied field, for any sweep.
+
+    Each combination of the other fields gets a row. With no field, it shows the distribution.
+    """
+    if not (varied := varied_fields(table)):
+        figure, axes = subplots()
+        for scheme, style in scheme_looks(table["scheme"].unique()).items():
+            rate_distribution(axes, select(table, scheme=scheme)["net_rate"], **style)
+    else:
+        summary, (x, *others) = summarize(table), varied
+        if summary[x].isna().any():
+            summary[x] = [str(value) for value in summary[x]]
+        groups = list(summary.groupby(others, sort=False, dropna=False)) if others else []
+        groups = groups or [((), summary)]
+        figure, _ = subplots(width_in=10, height_in=min(0.4 + 2.8 * len(groups), 200))
+        figure.clear()
+        grid = figure.subplots(len(groups), 3, squeeze=False)
+        for row, (values, rows) in zip(grid, groups, strict=True):
+            for axes, metric in zip(row, ("sum_rate", "min_rate", "jain"), strict=True):
+                scheme_bands(axes, rows, x, metric)
+            row[1].set_title(", ".join(f"{n} = {v}" for n, v in zip(others, values, strict=True)))
+    legend_above(figure)
+    return figure

@@ -1,0 +1,41 @@
+"""Checks that can fail: a formula against another, or against a simulation."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from ..model.checks import Array
+from ..model.network import Network
+from ..model.simulation import BATCHES, Measured
+from ..model.sinr import sinr_coefficients
+
+FALSE_ALARM = 1e-7  # nominal, for a whole array of comparisons
+
+
+def relative_error(value: ArrayLike, reference: ArrayLike) -> float:
+    """The greatest difference, relative to each entry of `reference` that is not zero."""
+    size = np.abs(reference)
+    return float((np.abs(np.subtract(value, reference)) / np.where(size > 0, size, 1)).max())
+
+
+def standard_scores(predicted: ArrayLike, measured: Measured) -> Array:
+    """How many standard errors each simulated value lies from its prediction."""
+    gap = np.abs(measured.mean - predicted)
+    return gap / np.maximum(measured.standard_error, np.finfo(float).tiny)
+
+
+def score_limit(comparisons: int) -> float:
+    """The score that chance alone will hardly ever reach in this many comparisons (Bonferroni)."""
+    return float(-stdtrit(BATCHES - 1, FALSE_ALARM / (2 * comparisons)))
+
+
+def predicted_terms(network: Network, powers: Array, filters: Array) -> dict[str, Array]:
+    """The closed form's value of each (K,) term that `simulate` measures."""
+    form = sinr_coefficients(network, filters)
+    own = np.eye(network.num_users, dtype=bool)
+    return {
+        "desired": np.sqrt(form.signal * powers),
+        "uncertainty": form.interference[own] * powers,
+        "interference": (form.coupling * ~own) @ powers,
+        "noise": form.noise,
+    }
