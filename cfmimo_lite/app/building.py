@@ -1,5 +1,6 @@
 """Building the book from a scratch copy of its sources, as HTML or as PDF."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -93,6 +94,7 @@ def _typeset(root: Path, builder: str, log: Path) -> None:
     with log.open("wb") as stream:
         status = subprocess.run(
             [sys.executable, "-c", program, *arguments],
+            env=os.environ | {"NO_COLOR": "1"},
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=subprocess.STDOUT,

@@ -74,6 +74,7 @@ class _CaptionPlots(SphinxPostTransform):
             after = image.next_node(descend=False, siblings=True)
             if "cell_output" in image.parent["classes"] and isinstance(after, nodes.paragraph):
                 figure = nodes.figure("", image.deepcopy(), nodes.caption("", "", *after.children))
+                self.document.set_id(figure)
                 image.parent.remove(after)
                 image.parent.replace(image, figure)
 

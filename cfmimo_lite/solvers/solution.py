@@ -27,7 +27,7 @@ class Solution:
         history: the objective at the start and after each iteration.
         iterations: how many were used, in the run that was kept.
         converged: whether the method met its own stopping rule.
-        residual: the greatest |ln(gain / price)| among users whom no bound holds, which is zero
+        residual: the greatest `|ln(gain / price)|` among users whom no bound holds, which is zero
             at a KKT point. For "max-min", the relative width of the bracket on the optimal SINR.
     """
 

@@ -10,7 +10,10 @@ from matplotlib.figure import Figure
 from ..model.checks import Array
 from ..model.network import Network
 from ..model.scenario import Scenario
-from .style import GREY, ORANGE, SKY, legend_above, subplots
+from ..model.sinr import SinrCoefficients
+from ..solvers.gradient_projection import SHRINK, SUFFICIENT_RISE
+from ..solvers.scheme import Scheme
+from .style import BLUE, GREY, ORANGE, RED, SKY, legend_above, subplots
 
 _AP: dict[str, Any] = {"marker": "2", "color": GREY, "linestyle": "", "markeredgewidth": 1.2}
 _USER: dict[str, Any] = {"marker": "o", "color": ORANGE, "linestyle": "", "mec": "black"}
@@ -79,15 +82,53 @@ def drop_figure(scenario: Scenario, network: Network) -> Figure:
     return figure
 
 
-def draw_surface(axes: Axes, objective: Callable[[Array], Any], label: str) -> None:
-    """Contours of `objective`, a function of two powers, over the unit square."""
-    grid = np.linspace(0.01, 1, 100)
-    values = np.array([[objective(np.array([p0, p1])) for p0 in grid] for p1 in grid])
-    levels = np.ceil(100 * values.max()) / 100 - np.array([2, 1, 0.6, 0.4, 0.2, 0.1, 0.05, 0.02, 0])
+def share_bars(percentages: dict[str, Array], names: list[str]) -> Figure:
+    """A bar for each name, split into the given parts."""
+    figure, axes = subplots(height_in=2.2)
+    left = np.zeros(len(names))
+    fills = zip((SKY, "white", ORANGE, GREY), ("", "//", "..", ""), strict=True)
+    for (label, widths), (color, hatch) in zip(percentages.items(), fills, strict=True):
+        axes.barh(names, widths, 0.6, left, label=label, color=color, hatch=hatch, ec="black")
+        left += widths
+    axes.set(xlabel="Share of the power at the CPU (%)", xlim=(0, 100))
+    axes.invert_yaxis()
+    axes.grid(False)
+    legend_above(figure)
+    return figure
+
+
+def draw_surface(axes: Axes, form: SinrCoefficients) -> Array:
+    """Contours of the PF objective over two users' powers. Returns the best point of the grid."""
+    grid = np.linspace(0.005, 1, 200)
+    powers = np.stack(np.meshgrid(grid, grid), axis=-1)
+    values = Scheme("pf").utility(2).value(form.sinr(powers))
+    levels = np.ceil(100 * values.max()) / 100 - np.array([3, 2, 1.4, 1, 0.6, 0.3, 0.1, 0])
     shades = [(SKY, alpha) for alpha in np.linspace(0.04, 0.95, len(levels))]
     filled = axes.contourf(grid, grid, values, levels, colors=shades, extend="min")
     axes.contour(filled, colors=GREY, linewidths=0.4, linestyles="solid")
-    axes.figure.colorbar(filled, label=label, format="%.2f")
+    axes.figure.colorbar(filled, label="Objective $f$", format="%.2f")
+    peak = powers.reshape(-1, 2)[values.argmax()]
+    axes.plot(*peak, "*", color="white", mec="black", markersize=16, clip_on=False)
     axes.set(xlabel="Power $p_0$ of the strong user", ylabel="Power $p_1$ of the weak user")
     axes.set(xlim=(0, 1.03), ylim=(0, 1.03), aspect="equal")
     axes.grid(False)
+    return peak
+
+
+def line_search_figure(rise: Callable[[float], float], slope: float, accepted: float) -> Figure:
+    """Armijo's rule along one direction: `rise` of the objective against the step's length."""
+    figure, axes = subplots()
+    lengths = np.linspace(0, 0.999, 300)
+    rises = np.array([rise(length) for length in lengths])
+    floor = -2.5 * rises.max()
+    axes.plot(lengths, rises, color="black", label="Actual rise")
+    axes.plot(lengths, slope * lengths, ":", color=GREY, label="Promised by the slope")
+    axes.plot(lengths, SUFFICIENT_RISE * slope * lengths, "--", color=BLUE, label="Least accepted")
+    tried = SHRINK ** np.arange(round(np.log(accepted) / np.log(SHRINK)))
+    failed = [max(rise(length), floor) for length in tried]
+    axes.plot(tried, failed, "X", color=RED, markersize=9, clip_on=False, label="Rejected")
+    axes.plot(accepted, rise(accepted), markersize=9, label="Accepted", **_USER)
+    axes.set(xlabel="Fraction of the full step", ylabel="Rise in the objective $f$")
+    axes.set(ylim=(floor, -floor))
+    legend_above(figure, columns=3)
+    return figure

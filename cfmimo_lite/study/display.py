@@ -26,13 +26,14 @@ from .verification import score_limit, standard_scores
 _DOTS_PER_INCH = 200
 
 
-def _publish(data: dict[str, str], export: str | None = None, **metadata: Any) -> None:
+def publish(data: dict[str, str], export: str | None = None, **metadata: Any) -> None:
+    """Show one output, given in one or more MIME types."""
     display(data, raw=True, metadata=metadata | ({"export": export} if export else {}))
 
 
 def say(markdown: str, export: str | None = None) -> None:
     """Show prose. `export` names a file under book/generated that other pages may include."""
-    _publish({"text/markdown": markdown}, export)
+    publish({"text/markdown": markdown}, export)
 
 
 def literal(value: object) -> str:
@@ -93,7 +94,7 @@ def show(figure: Figure, caption: str, alt: str, export: str | None = None) -> N
     picture = Image.open(drawn).convert("RGB")
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
     data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": alt}
-    _publish(data, export, **{"image/png": {"width": picture.width // 2, "alt": alt}})
+    publish(data, export, **{"image/png": {"width": picture.width // 2, "alt": alt}})
     say(caption)
 
 

@@ -60,7 +60,7 @@ class Evidence:
         if key not in self._rates:
             num_users = self.crowded_users if crowded else self.scenario.num_users
             scenario = replace(self.scenario, num_aps=num_aps, num_users=num_users)
-            options = self.options | ({"tolerance": tolerance} if tolerance else {})
+            options = dict(self.options, tolerance=tolerance) if tolerance else self.options
             table = sweep(
                 scenario, None, [scheme], self.drops, self.seed, self.jobs, progress=False,
                 **({} if scheme == "max-min" else options),

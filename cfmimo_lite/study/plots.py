@@ -1,11 +1,13 @@
 """Plots of sweeps and simulations, drawn on axes that the caller provides."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -14,8 +16,12 @@ from ..model.checks import Array
 from ..model.simulation import Measured
 from ..solvers.scheme import SCHEME_NAMES
 from .metrics import select, summarize, varied_fields
-from .style import GREY, METRIC_LABELS, RATE_UNIT, legend_above, look, subplots
+from .style import GREY, METRIC_LABELS, RATE_UNIT, RED, SKY, legend_above, look, subplots
 
+if TYPE_CHECKING:
+    from .verdicts import Verdict
+
+_MOST_NAMED_USERS = 20
 FIELD_LABELS = {
     "num_aps": "Number of APs, $M$",
     "num_users": "Number of users, $K$",
@@ -32,6 +38,18 @@ DISTRIBUTION_LABELS = {
 def whole_ticks(axes: Axes) -> None:
     """Keep the x ticks on whole numbers, as for users or iterations."""
     axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1))
+
+
+def name_users(axis: Axis, labels: list[str]) -> None:
+    """Put the users' names on an axis, if there is room for them."""
+    if len(labels) > _MOST_NAMED_USERS:
+        axis.set_major_locator(MaxNLocator(integer=True))
+        return
+    upright = axis is axis.axes.xaxis and sum(map(len, labels)) > 50
+    # The font has only some scripts, and a missing glyph is a warning.
+    known = get_font(findfont("DejaVu Sans")).get_charmap()
+    names = ["".join(c if ord(c) in known else "?" for c in label[:16]) for label in labels]
+    axis.set_ticks(range(len(labels)), map(plain, names), rotation=90 if upright else 0)
 
 
 def band(axes: Axes, rows: pd.DataFrame, x: str, metric: str, **style: Any) -> None:
@@ -82,6 +100,45 @@ def against_simulation(axes: Axes, predicted: Array, measured: Measured, unit: s
     whole_ticks(axes)
 
 
+def total_and_least(summary: pd.DataFrame, x: str, log: bool = False) -> Figure:
+    """Two panels from `summarize`: the sum of the rates and the least of them, against `x`."""
+    figure, panels = subplots(2)
+    titles = {"sum_rate": "The whole network", "min_rate": "Its weakest user"}
+    for axes, (metric, title) in zip(panels, titles.items(), strict=True):
+        scheme_bands(axes, summary, x, metric)
+        axes.set(title=title, ylim=(0, None))
+        if log:
+            axes.set_xscale("log")
+            axes.set_xticks(summary[x].unique(), map(str, summary[x].unique()))
+            axes.minorticks_off()
+    legend_above(figure)
+    return figure
+
+
+def verdict_panels(verdicts: Mapping[int, "Verdict"]) -> Figure:
+    """A panel for each numbered verdict: its findings against the range that would satisfy it."""
+    rows = -(-len(verdicts) // 3)
+    figure, grid = subplots(3, rows=rows, height_in=2.2 * rows, squeeze=False)
+    for axes, (number, (claim, findings)) in zip(grid.flat, verdicts.items(), strict=False):
+        for _, num_aps, (value, low, high), holds in findings:
+            mark = {"marker": "o", "color": "black"} if holds else {"marker": "X", "color": RED}
+            axes.vlines(num_aps, low, high, mark["color"])
+            axes.plot(num_aps, value, **mark)
+        limits = [limit for limit in (claim.above, claim.below) if np.isfinite(limit)] or [1]
+        axes.hlines(limits, 0, 1, GREY, linewidth=0.8, transform=axes.get_yaxis_transform())
+        axes.update_datalim([(findings[0].num_aps, limit) for limit in limits])
+        axes.margins(0.08, 0.2)
+        bottom, top = axes.get_ylim()
+        axes.axhspan(max(claim.above, bottom), min(claim.below, top), color=SKY, alpha=0.2, lw=0)
+        axes.set(title=f"Claim {number}", xlabel=FIELD_LABELS["num_aps"], ylim=(bottom, top))
+        axes.set_ylabel(claim.axis_label)
+        if len(findings) == 1:
+            axes.set_xticks([findings[0].num_aps])
+    for axes in grid.flat[len(verdicts) :]:
+        axes.set_axis_off()
+    return figure
+
+
 def sweep_figure(table: pd.DataFrame) -> Figure:
     """Sum rate, least rate and fairness against the first varied field, for any sweep.
 
@@ -97,9 +154,8 @@ def sweep_figure(table: pd.DataFrame) -> Figure:
             summary[x] = [str(value) for value in summary[x]]
         groups = list(summary.groupby(others, sort=False, dropna=False)) if others else []
         groups = groups or [((), summary)]
-        figure, _ = subplots(width_in=10, height_in=min(0.4 + 2.8 * len(groups), 200))
-        figure.clear()
-        grid = figure.subplots(len(groups), 3, squeeze=False)
+        height_in = min(0.4 + 2.8 * len(groups), 200)
+        figure, grid = subplots(3, rows=len(groups), width_in=10, height_in=height_in, squeeze=False)
         for row, (values, rows) in zip(grid, groups, strict=True):
             for axes, metric in zip(row, ("sum_rate", "min_rate", "jain"), strict=True):
                 scheme_bands(axes, rows, x, metric)

@@ -46,9 +46,9 @@ def look(series: str | int, **changes: Any) -> dict[str, Any]:
 
 
 def subplots(
-    columns: int = 1, *, height_in: float = 3.3, width_in: float = PAGE_WIDTH_IN, **options: Any
+    columns: int = 1, *, rows: int = 1, height_in: float = 3.3, width_in: float = PAGE_WIDTH_IN, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its row of axes. This sets Matplotlib's global theme to the book's."""
+    """A figure and its axes. This sets Matplotlib's global theme to the book's."""
     size = 8 if width_in <= COLUMN_WIDTH_IN else 10
     sns.set_theme(context="paper", style="ticks", palette=[color for color, _, _ in _NEUTRAL])
     matplotlib.rcParams.update(
@@ -66,7 +66,7 @@ def subplots(
         }
     )
     figure = Figure(figsize=(width_in, height_in), layout="constrained")
-    return figure, figure.subplots(1, columns, **options)
+    return figure, figure.subplots(rows, columns, **options)
 
 
 def legend_above(figure: Figure, columns: int = 4) -> None:

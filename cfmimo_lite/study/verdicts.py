@@ -48,6 +48,14 @@ class Claim:
             return f"{self.quantity} is below {self.below:g}"
         return f"{self.quantity} is between {self.above:g} and {self.below:g}"
 
+    @property
+    def axis_label(self) -> str:
+        """The kind of quantity, with its unit."""
+        kinds = {"ratio": "Ratio", "share": "Share", "percent": "Shortfall (%)"}
+        kinds["iterations"] = "Iterations"
+        of_rates = "Difference in index" if "Figure 5" in self.source else "Difference (bit/s/Hz)"
+        return next((kind for word, kind in kinds.items() if f" {word}" in self.quantity), of_rates)
+
     def finding(self, evidence: Evidence, num_aps: int) -> "Finding":
         """The least favourable of the claim's cases at one M."""
         findings = []
