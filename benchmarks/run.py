@@ -70,7 +70,9 @@ def proportional_fairness(scenario: cf.Scenario, sample: int, targets: tuple) ->
 
     size = f"M = {scenario.num_aps}, K = {scenario.num_users}"
     yield speed_up(f"PF in a sweep, {size}", dense_s / sample, sweep_s / DROPS, targets[0])
-    yield speed_up("The same, against the top eigenpair alone", top_s / sample, sweep_s / DROPS, None)
+    yield speed_up(
+        "The same, against the top eigenpair alone", top_s / sample, sweep_s / DROPS, None
+    )
     yield speed_up(f"One PF solve, {size}", dense_s / sample, single_s / sample, targets[1])
 
 
@@ -78,7 +80,9 @@ def max_min(sample: int = 8) -> Iterator[Row]:
     scenario = cf.Scenario()
     (programme_s, sweep_s), (theirs, table) = side_by_side(
         each(max_min_by_geometric_programme, [scenario.draw(0, drop) for drop in range(sample)]),
-        lambda: cf.sweep(scenario, schemes=["max-min"], drops=DROPS, tolerance=1e-6, progress=False),
+        lambda: cf.sweep(
+            scenario, schemes=["max-min"], drops=DROPS, tolerance=1e-6, progress=False
+        ),
     )
     assert np.allclose(table.groupby("drop")["sinr"].min()[:sample], theirs, rtol=3e-6, atol=0)
     yield speed_up("Max-min in a sweep, to 1e-6", programme_s / sample, sweep_s / DROPS, 100)
@@ -114,7 +118,10 @@ def solve_city(num_aps: int, num_users: int, pilot_length: int) -> None:
 
 
 def cities() -> Iterator[Row]:
-    for size, (most_s, most_mb) in {(2000, 400, 20): (2, 500), (10000, 2000, 50): (60, 3000)}.items():
+    for size, (most_s, most_mb) in {
+        (2000, 400, 20): (2, 500),
+        (10000, 2000, 50): (60, 3000),
+    }.items():
         command = [sys.executable, __file__, "--city", *map(str, size)]
         seconds, peak_mb = json.loads(subprocess.check_output(command))
         work = "PF, M = {:,}, K = {:,}, {} pilots".format(*size)

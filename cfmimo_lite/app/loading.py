@@ -133,7 +133,7 @@ def _survey(table: Table, pilots: Array | None, options: ReadOptions, notes: lis
 
 def _certain_units(values: Array, over_noise: bool) -> str:
     """A linear gain is never negative, and no passive link gains 0 dB or more."""
-    known = values[~np.isnan(values)]
+    known = values[values < np.inf]
     if known.size:
         if known.min() <= -1 and (over_noise or known.max() <= 0) and (known < 0).mean() > 0.1:
             return "db"

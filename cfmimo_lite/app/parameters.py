@@ -1,5 +1,6 @@
 """Parameters from `name=value` words and from YAML or JSON files."""
 
+import codecs
 import difflib
 import re
 from collections.abc import Iterable, Mapping
@@ -74,14 +75,11 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _MOST_FILE_BYTES:
         raise ValueError(f"{path} is too large to be a file of parameters")
     data = path.read_bytes()
-    if not data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            raise ValueError(f"{path} is neither UTF-8 nor UTF-16: save it as UTF-8") from None
-    else:
-        text = data.decode("utf-16")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     values = _parse(text.replace("\t", " ").encode(), str(path))  # JSON allows tabs; YAML not
+    if "\ufffd" in repr(values):  # in a comment, another code page does no harm
+        raise ValueError(f"{path} is neither UTF-8 nor UTF-16: save it as UTF-8")
     if isinstance(values, dict) and "format_version" in values:
         if values["format_version"] != RECORD_VERSION:
             raise ValueError(
@@ -115,16 +113,18 @@ def gather(defaults: Mapping[str, Any], file: Path | None, words: Iterable[str])
         if name not in defaults:
             values.setdefault("scenario_options", {})[name] = value
         elif isinstance(defaults[name], list) and not isinstance(value, list):
-            values[name] = [_whole_if_like(defaults[name], value)]
+            values[name] = [_like(defaults[name], value)]
         else:
-            values[name] = _whole_if_like(defaults[name], value)
+            values[name] = _like(defaults[name], value)
     return values
 
 
-def _whole_if_like(default: Any, value: Any) -> Any:
-    """Turn 1e3 into 1000 for a parameter that counts things."""
+def _like(default: Any, value: Any) -> Any:
+    """Turn "40" into 40 for a number, and 1e3 into 1000 for a parameter that counts things."""
+    if isinstance(value, str) and isinstance(default, int | float | list):
+        value = parse_value(value)
     if isinstance(value, list):
-        return [_whole_if_like(default, each) for each in value]
+        return [_like(default, each) for each in value]
     counts = all(isinstance(x, int) for x in (default if isinstance(default, list) else [default]))
     return int(value) if counts and isinstance(value, float) and value.is_integer() else value
 

@@ -5,12 +5,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, frame_lengths
+from .checks import Array, frame_lengths, require_entries
 
 
 def rate(sinr: ArrayLike) -> Array:
     """The gross rate (13), in bit/s/Hz, for linear SINRs of any shape."""
-    return np.log1p(sinr) / math.log(2)
+    values = np.asarray(sinr, dtype=float)
+    require_entries("sinr", values, values >= 0, "non-negative (linear, not dB)")
+    return np.log1p(values) / math.log(2)
 
 
 def net_rate(rates: ArrayLike, pilot_length: int, coherence_length: int) -> Array:

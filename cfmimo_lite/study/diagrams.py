@@ -17,6 +17,7 @@ from .style import BLUE, GREY, ORANGE, RED, SKY, legend_above, subplots
 
 _AP: dict[str, Any] = {"marker": "2", "color": GREY, "linestyle": "", "markeredgewidth": 1.2}
 _USER: dict[str, Any] = {"marker": "o", "color": ORANGE, "linestyle": "", "mec": "black"}
+_STAR = _USER | {"marker": "*", "markersize": 17, "clip_on": False}
 
 
 def toy_network() -> Network:
@@ -55,11 +56,7 @@ def system_figure() -> Figure:
     return figure
 
 
-def draw_drop(axes: Axes, scenario: Scenario, network: Network) -> None:
-    """The APs and users of a drawn network, in metres."""
-    assert network.ap_positions_m is not None and network.user_positions_m is not None
-    axes.plot(*network.ap_positions_m.T, markersize=7, label="AP", **_AP)
-    axes.plot(*network.user_positions_m.T, markersize=6, label="User", **_USER)
+def _frame(axes: Axes, scenario: Scenario) -> None:
     side = (0, scenario.area_side_m)
     axes.set(xlim=side, ylim=side, xlabel="East (m)", ylabel="North (m)", aspect="equal")
     axes.spines[:].set_visible(True)
@@ -68,7 +65,7 @@ def draw_drop(axes: Axes, scenario: Scenario, network: Network) -> None:
 
 def drop_figure(scenario: Scenario, network: Network) -> Figure:
     """A drop, shaded by the distance from the user who is nearest a corner."""
-    assert network.user_positions_m is not None
+    assert network.ap_positions_m is not None and network.user_positions_m is not None
     figure, axes = subplots(height_in=4.6)
     users_m = network.user_positions_m
     user_m = users_m[[np.abs(users_m - scenario.area_side_m / 2).sum(axis=1).argmax()]]
@@ -76,8 +73,27 @@ def drop_figure(scenario: Scenario, network: Network) -> Figure:
     distance_m = scenario.distances_m(np.column_stack([east.ravel(), north.ravel()]), user_m)
     shading = axes.contourf(east, north, distance_m.reshape(east.shape), cmap="Blues_r", alpha=0.55)
     figure.colorbar(shading, label="Distance from the starred user (m)")
-    draw_drop(axes, scenario, network)
-    axes.plot(*user_m.T, **_USER | {"marker": "*"}, markersize=17, clip_on=False)
+    axes.plot(*network.ap_positions_m.T, markersize=7, label="AP", **_AP)
+    axes.plot(*users_m.T, markersize=6, label="User", **_USER)
+    _frame(axes, scenario)
+    axes.plot(*user_m.T, **_STAR)
+    legend_above(figure)
+    return figure
+
+
+def filter_figure(scenario: Scenario, network: Network, user: int, weights: Array) -> Figure:
+    """A drop with a disc at each AP, whose area is the size of its (M,) weight for `user`."""
+    assert network.ap_positions_m is not None and network.user_positions_m is not None
+    figure, axes = subplots(height_in=5)
+    areas = 450 * np.abs(weights) / np.abs(weights).max()
+    for label, aps, face in (("Positive", weights > 0, SKY), ("Negative", weights < 0, "white")):
+        axes.scatter(*network.ap_positions_m[aps].T, areas[aps], face, edgecolors=BLUE)
+        axes.plot([], [], "o", color=BLUE, mfc=face, markersize=9, label=f"{label} weight")
+    others = np.arange(network.num_users) != user
+    sharers_m = network.user_positions_m[others & (network.pilot_overlap[user] > 0)]
+    axes.plot(*network.user_positions_m[user], **_STAR, label=f"User {user}")
+    axes.plot(*sharers_m.T, "X", color="black", markersize=8, label="Same pilot")
+    _frame(axes, scenario)
     legend_above(figure)
     return figure
 

@@ -18,10 +18,12 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from ..model import checks
+from ..model.network import Network
 from ..model.scenario import Scenario
-from ..model.simulation import Measured
+from ..model.simulation import Measured, simulate
+from ..solvers.solution import Solution
 from .style import scheme_title
-from .verification import score_limit, standard_scores
+from .verification import predicted_terms, score_limit, standard_scores
 
 _DOTS_PER_INCH = 200
 
@@ -52,6 +54,12 @@ def number(value: float, spec: str = ".3f") -> str:
     """`value` formatted by `spec`, with no sign on a value that rounds to zero."""
     text = format(value, spec)
     return text.lstrip("+-") if not re.search("[1-9a-z]", text) else text
+
+
+def listing(values: Iterable[Any], spec: str = ".3f") -> str:
+    """Such as "1, 2 and 3". Floats are formatted by `spec`."""
+    *most, last = (number(v, spec) if isinstance(v, float) else str(v) for v in values)
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def plus_minus(means: Iterable[float], halves: Iterable[float], spec: str = ".3f") -> list[str]:
@@ -117,10 +125,18 @@ def check_simulation(name: str, predicted: ArrayLike, measured: Measured) -> Non
     scores = standard_scores(predicted, measured)
     limit = score_limit(scores.size)
     check(
-        f"{name} agrees with simulation. The largest gap among {count(scores.size, 'value')} is "
-        f"{scores.max():.1f} standard errors, and the limit is {limit:.1f}",
+        f"{name} agrees with simulation (worst of {scores.size:,}: {scores.max():.1f} standard "
+        f"errors; limit {limit:.1f})",
         scores <= limit,
     )
+
+
+def check_terms(network: Network, solution: Solution, samples: int, seed: int) -> None:
+    """Simulate `network` under `solution`, and check all four terms of (12) at once."""
+    simulated = simulate(network, solution.powers, solution.filters, samples, seed)
+    predicted = predicted_terms(network, solution.powers, solution.filters)
+    measured = np.stack([getattr(simulated, term) for term in predicted], axis=1)
+    check_simulation("each term of (12)", list(predicted.values()), Measured(*measured))
 
 
 def chapter_scenario(

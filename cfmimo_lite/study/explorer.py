@@ -56,7 +56,7 @@ def show_explorer(grid: pd.DataFrame, scenario: Scenario) -> None:
             "sum_rate": round(row["sum_rate"], 2),
             "jain": round(row["jain"], 3),
             "p5": round(row["p5"], 3),
-            "quantiles": row["quantiles"].round(2).tolist(),
+            "quantiles": row["quantiles"].round(3).tolist(),
         }
         for _, row in grid.iterrows()
     }

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.font_manager import findfont, get_font
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -106,7 +106,7 @@ def total_and_least(summary: pd.DataFrame, x: str, log: bool = False) -> Figure:
     titles = {"sum_rate": "The whole network", "min_rate": "Its weakest user"}
     for axes, (metric, title) in zip(panels, titles.items(), strict=True):
         scheme_bands(axes, summary, x, metric)
-        axes.set(title=title, ylim=(0, None))
+        axes.set(title=title, ylim=(0, 1.08 * summary[metric].max()))
         if log:
             axes.set_xscale("log")
             axes.set_xticks(summary[x].unique(), map(str, summary[x].unique()))
@@ -121,7 +121,11 @@ def verdict_panels(verdicts: Mapping[int, "Verdict"]) -> Figure:
     figure, grid = subplots(3, rows=rows, height_in=2.2 * rows, squeeze=False)
     for axes, (number, (claim, findings)) in zip(grid.flat, verdicts.items(), strict=False):
         for _, num_aps, (value, low, high), holds in findings:
-            mark = {"marker": "o", "color": "black"} if holds else {"marker": "X", "color": RED}
+            mark: dict[str, Any] = (
+                {"marker": "o", "color": "black"}
+                if holds
+                else {"marker": "X", "color": RED, "ms": 8}
+            )
             axes.vlines(num_aps, low, high, mark["color"])
             axes.plot(num_aps, value, **mark)
         limits = [limit for limit in (claim.above, claim.below) if np.isfinite(limit)] or [1]
@@ -155,7 +159,9 @@ def sweep_figure(table: pd.DataFrame) -> Figure:
         groups = list(summary.groupby(others, sort=False, dropna=False)) if others else []
         groups = groups or [((), summary)]
         height_in = min(0.4 + 2.8 * len(groups), 200)
-        figure, grid = subplots(3, rows=len(groups), width_in=10, height_in=height_in, squeeze=False)
+        figure, grid = subplots(
+            3, rows=len(groups), width_in=10, height_in=height_in, squeeze=False
+        )
         for row, (values, rows) in zip(grid, groups, strict=True):
             for axes, metric in zip(row, ("sum_rate", "min_rate", "jain"), strict=True):
                 scheme_bands(axes, rows, x, metric)

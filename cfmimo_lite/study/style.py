@@ -18,7 +18,7 @@ _LOOKS = {
     "fractional": ("Fractional", PURPLE, "D", (0, (4, 1, 1, 1, 1, 1))),
     "alpha-fair": ("Alpha-fair", ORANGE, "v", (0, (6, 2))),
 }
-_NEUTRAL = (("black", "P", "-"), (ORANGE, "d", "--"), (SKY, "p", "-."), (PURPLE, "*", ":"))
+_NEUTRAL = (("black", "h", "-"), (ORANGE, "d", "--"), (SKY, "p", "-."), (PURPLE, "*", ":"))
 
 PAGE_WIDTH_IN = 6.4
 COLUMN_WIDTH_IN = 3.5
@@ -42,11 +42,19 @@ def look(series: str | int, **changes: Any) -> dict[str, Any]:
         label, color, marker, line = _LOOKS[series]
     else:
         label, (color, marker, line) = "", _NEUTRAL[series % len(_NEUTRAL)]
-    return {"label": label, "color": color, "marker": marker, "linestyle": line} | changes
+    # PF often lies on the sum rate's curve, so it is drawn on top of it.
+    zorder = 3 if series == "pf" else 2
+    drawn = {"color": color, "marker": marker, "linestyle": line, "zorder": zorder}
+    return {"label": label} | drawn | changes
 
 
 def subplots(
-    columns: int = 1, *, rows: int = 1, height_in: float = 3.3, width_in: float = PAGE_WIDTH_IN, **options: Any
+    columns: int = 1,
+    *,
+    rows: int = 1,
+    height_in: float = 3.3,
+    width_in: float = PAGE_WIDTH_IN,
+    **options: Any,
 ) -> tuple[Figure, Any]:
     """A figure and its axes. This sets Matplotlib's global theme to the book's."""
     size = 8 if width_in <= COLUMN_WIDTH_IN else 10
@@ -60,7 +68,8 @@ def subplots(
             "axes.grid": True,
             "grid.color": "#e8e8e8",
             "lines.linewidth": size * 0.15,
-            "lines.markersize": size * 0.5,
+            "lines.markersize": size * 0.55,
+            "lines.markeredgewidth": 0.7,
             "legend.handlelength": 2.6,
             "pdf.fonttype": 42,  # journals reject Type 3 fonts
         }

@@ -1,6 +1,7 @@
 """One row of a text file or a sheet, with each cell read as a number, a gap or text."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +16,16 @@ GAPS = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "#n/a", "#name?", "
 
 def to_number(cell: str) -> float | None:
     """The cell's value, NaN for a gap, or None for text."""
-    text = cell.translate(_SPELLINGS).lower()
+    text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).lower()
     if text in GAPS:
         return np.nan
     return float(text.replace("d", "e")) if _NUMBER.fullmatch(text) else None
+
+
+def is_misspelt_number(cell: str) -> bool:
+    """True for text such as "(95.5)", "95,5-" or "-95 dB", which must not pass for a label."""
+    core = re.sub(r"\s*(dbm?|mw|%)$", "", cell.lower()).strip("()[]{}'\";,- ").replace(",", ".")
+    return core != cell and core not in GAPS and to_number(core) is not None
 
 
 @dataclass

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.checks import Array
-from .cells import Row
+from .cells import Row, is_misspelt_number
 
 _INDEX_NAMES = {"", "#", "ap", "aps", "id", "ap_id", "ap id", "index", "row", "no", "no.", "name"}
 _INDEX_NAMES |= {"label", "user", "ue", "user_id", "unnamed: 0"}
@@ -44,7 +44,7 @@ def find_table(rows: list[Row], header: bool | None, index: bool | None, notes: 
     """Separate the numbers from what surrounds them. None for an option means detect it."""
     if not any(row.numbers() for row in rows):
         raise ValueError("it holds no numbers")
-    rows, margin = _without_margins(rows)
+    rows, margin = _without_margins(rows, notes)
     widths = Counter(len(row) for row in rows if row.numbers() >= max(1, row.texts(1)))
     width = max(widths, key=lambda each: (widths[each], each), default=len(rows[-1]))
     names, body = _split_at_header(rows, width, header, notes)
@@ -77,13 +77,15 @@ def find_table(rows: list[Row], header: bool | None, index: bool | None, notes: 
     return table
 
 
-def _without_margins(rows: list[Row]) -> tuple[list[Row], int]:
+def _without_margins(rows: list[Row], notes: list[str]) -> tuple[list[Row], int]:
     """Drop the columns at either side that are empty in every row."""
     first, last = 0, max(map(len, rows))
     while all(row.is_blank(first) for row in rows):
         first += 1
     while all(row.is_blank(last - 1) for row in rows):
         last -= 1
+    if last - first < max(map(len, rows)):
+        notes.append("skipped the wholly empty column(s) at the edge")
     return [row.columns(first, last) for row in rows], first
 
 
@@ -141,10 +143,10 @@ def _is_numbered_header(body: list[Row], width: int) -> bool:
     top = body[0]
     if len(body) < 2:
         return False
-    rest = np.concatenate([row.values[1:] if width > 1 else row.values for row in body[1:]])
-    has_corner = len(top) == width > 1 and 0 in top.words
-    numbers = top.values[1:] if has_corner else top.values
-    if has_corner and top.is_blank(0):
+    corner = next((at for at in range(len(top)) if at not in top.words), 0) * (len(top) == width)
+    rest = np.concatenate([row.values[max(corner, width > 1) :] for row in body[1:]])
+    numbers = top.values[corner:]
+    if corner and top.is_blank(0):
         labels_below = all(row.is_text(0) for row in body[1:])
         counted_below = np.array_equal([row.values[0] for row in body[1:]], range(len(body) - 1))
         if labels_below or (counted_below and (numbers >= 0).all()):
@@ -178,21 +180,27 @@ def _numeric_columns(
     width = len(body[0])
 
     def is_wordy(column: int) -> bool:
-        cells = [row for row in body if column in row.words]
-        return len(cells) == len(body) and any(row.is_text(column) for row in cells)
+        if any(column not in row.words for row in body):
+            return False
+        texts = [row.words[column] for row in body if row.is_text(column)]
+        return not all(map(is_misspelt_number, texts))
 
     def is_numbered(column: int) -> bool:
         numbers = np.array([row.values[column] for row in body])
         rest = np.concatenate([row.values[column + 1 :] for row in body])
         return column + 1 < width and _is_numbering(numbers, rest, f"column {column + 1}", "index")
 
+    def is_labels(column: int) -> bool:
+        shift = width - len(names) if names else 0
+        name = names.words.get(column - shift, "0") if names else "0"
+        if column + 1 < width and (column < shift or name.lower() in _INDEX_NAMES):
+            return column == 0 or name != ""
+        return is_wordy(column) or ((column == 0 or len(body) > 2) and is_numbered(column))
+
     first, last = 0, width
-    if names and width > 1 and index is None:
-        unnamed = len(names) < width or names.words.get(0, "0").lower() in _INDEX_NAMES
-        index = True if unnamed else None
-    if index or (index is None and (is_wordy(0) or is_numbered(0))):
+    if index or (index is None and is_labels(0)):
         first = 1
-        while first < width and (is_wordy(first) or (len(body) > 2 and is_numbered(first))):
+        while first < width and is_labels(first):
             first += 1
         notes.append("labels in column 1" if first == 1 else f"labels in columns 1 to {first}")
     while last > first and is_wordy(last - 1):

@@ -1,0 +1,73 @@
+"""The chapters under other parameters. nbval covers the defaults."""
+
+import re
+
+import nbformat
+import papermill
+import pytest
+
+from cfmimo_lite.app.chapters import all_chapters
+from cfmimo_lite.study import display
+
+pytestmark = pytest.mark.slow
+every_chapter = pytest.mark.parametrize("chapter", all_chapters(), ids=lambda each: each.name)
+
+QUICK = {"drops": 3, "ap_counts": [6, 12], "jobs": 1, "samples": 2000}
+QUICK |= {"slider_aps": [4], "slider_users": [2], "slider_pilots": [], "slider_alphas": [2]}
+SETS = {
+    "one user": {"num_aps": 9, "num_users": 1, "seed": 1},
+    "one AP": {"num_aps": 1, "num_users": 3, "pilot_length": 2, "seed": 2},
+    "more pilots than users": {"num_aps": 25, "num_users": 4, "pilot_length": 30, "seed": 12345},
+    "another scenario": {
+        "num_aps": 14,
+        "num_users": 5,
+        "seed": 4,
+        "method": "joint",
+        "scenario_options": {
+            "antennas": 2,
+            "serving_share": 0.9,
+            "wrap_around": False,
+            "area_side_m": 300,
+            "coherence_length": 30,
+            "pilot_assignment": "greedy",
+        },
+    },
+}
+
+
+def own(chapter, parameters):
+    return {key: value for key, value in (QUICK | parameters).items() if key in chapter.parameters}
+
+
+def assert_follows(text, parameters):
+    size = f"{display.count(parameters['num_aps'], 'AP')}, {parameters['num_users']} user"
+    assert size in text
+    assert not re.search(r"\b(nan|inf)\b|\b120 APs|\b20 users|\$M\$ = 120", text)
+
+
+@every_chapter
+def test_plain_papermill_on_an_overloaded_network(chapter, tmp_path):
+    parameters = {"num_aps": 5, "num_users": 12, "pilot_length": 1, "seed": 3}
+    assert set(papermill.inspect_notebook(chapter.path)) == set(chapter.parameters)
+    notebook = papermill.execute_notebook(
+        chapter.path, tmp_path / "out.ipynb", own(chapter, parameters), progress_bar=False
+    )
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert {output.output_type for output in outputs} == {"display_data"}  # so no warnings
+    assert_follows(" ".join(each.data.get("text/markdown", "") for each in outputs), parameters)
+
+
+@every_chapter
+@pytest.mark.parametrize("case", SETS)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_other_parameters(chapter, case, monkeypatch):
+    """In this process and with coarse figures, which is much quicker than a kernel."""
+    shown, variables = [], {}
+    monkeypatch.setattr(display, "display", lambda data, **_: shown.append(data))
+    monkeypatch.setattr(display, "_DOTS_PER_INCH", 40)
+    for cell in nbformat.read(chapter.path, 4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", ()):
+                variables.update(own(chapter, SETS[case]))
+    assert_follows(" ".join(data.get("text/markdown", "") for data in shown), SETS[case])

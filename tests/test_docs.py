@@ -1,0 +1,107 @@
+"""What the README and the reference pages say is true, and their commands run."""
+
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+from networks import ROOT
+
+import cfmimo_lite as cf
+from cfmimo_lite.app.readers import limits
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def sources():
+    folders = (ROOT / "book", ROOT / "notebooks")
+    return {path: path.read_bytes() for f in folders for path in f.rglob("*") if path.is_file()}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", ["book/howto.md", "README.md", "book/files.md", "book/sweeps.md", "book/api.md"]
+)
+def test_the_commands_on_a_page_run(page, tmp_path):
+    for folder in ("notebooks", "tests"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    before, commands = sources(), []
+    pattern = r"(?:Save this as `([^`]+)`[^`]*)?^```(\w+)\n(.*?)^```"
+    for name, language, body in re.findall(pattern, read(page), re.DOTALL | re.MULTILINE):
+        if name:
+            (tmp_path / name).write_text(body)
+        elif language == "python":
+            (script := tmp_path / f"example_{len(commands)}.py").write_text(body)
+            commands.append(f"python {script.name}")
+        elif language == "bash":
+            # CI runs the make targets themselves; from in here they would recurse.
+            commands.append(re.sub("^make ", f"make --dry-run -C '{ROOT}' ", body, flags=re.M))
+    assert commands
+    for command in commands:
+        run = subprocess.run(
+            ["bash", "-ec", command],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert run.returncode == 0, f"{command}\n{run.stderr}"
+    assert sources() == before
+    if page == "book/howto.md":
+        assert "With 40 APs and 6 users" in (tmp_path / "my-book/html/book/intro.html").read_text(
+            "utf-8"
+        )
+
+
+def test_the_readme_and_introduction_carry_the_computed_findings():
+    for name in ("finding.md", "tally.md"):
+        assert read(f"book/generated/{name}").strip() in " ".join(read("README.md").split())
+        assert f"{{include}} generated/{name}" in read("book/intro.md")
+
+
+def test_every_page_is_in_the_contents_and_the_readme():
+    contents = yaml.safe_load(read("_toc.yml"))
+    listed = {page["file"] for part in contents["parts"] for page in part["chapters"]}
+    pages = [*ROOT.glob("book/*.md"), *ROOT.glob("book/*.ipynb"), *ROOT.glob("notebooks/*.ipynb")]
+    names = [page.relative_to(ROOT).as_posix() for page in pages]
+    assert {name.rpartition(".")[0] for name in names} == {contents["root"], *listed}
+    assert [name for name in names if f"({name})" not in read("README.md")] == []
+
+
+def test_the_map_is_complete_and_true():
+    covered = []
+    row = r"^\| (.+?) \| .+? \| \[.+?\]\((.+?)#(.+?)\) \| `(.+?)`(?: in `(.+?)`)? \|$"
+    for items, file, anchor, name, module in re.findall(row, read("book/map.md"), re.MULTILINE):
+        cells = nbformat.read(ROOT / "book" / file, 4).cells
+        sections = re.split(r"^#{2,3} (.*)$", "\n".join(c.source for c in cells), flags=re.M)
+        slugs = [
+            re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in sections[1::2]
+        ]
+        section = dict(zip(slugs, sections[2::2], strict=True))[anchor]
+        for item in items.split(", "):
+            mark = rf"\\tag\{{{item[1:-1]}a?\}}" if item[0] == "(" else rf"\*\*{item}[.:]"
+            assert re.search(mark, section), item
+            covered.append(item)
+        assert pkgutil.resolve_name(f"cfmimo_lite{'.' * bool(module)}{module}:{name}")
+    expected = [f"({number})" for number in range(1, 62)]
+    expected += [f"Algorithm {n}" for n in (1, 2, 3)] + [f"Figure {n}" for n in range(1, 7)]
+    assert covered == expected
+
+
+def test_the_api_page_lists_every_public_name():
+    assert sorted(re.findall(r"\.\. auto\w+:: (\w+)", read("book/api.md"))) == sorted(cf.__all__)
+
+
+def test_the_stated_limits_are_those_in_force():
+    page = " ".join(read("book/files.md").split())
+    assert f"{limits.MOST_GAINS // 10**6} million gains or {limits.MOST_USERS:,} users" in page
+    assert f"{limits.MOST_TEXT_BYTES // 10**6} MB" in page
+    assert f"{limits.MOST_ARRAY_FILE_BYTES // 10**9} GB" in page
