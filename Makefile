@@ -19,6 +19,8 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(PIP) -r requirements.txt
 	$(PIP) --no-deps --editable .
+	@# Compiling on all cores is much quicker than pip's own, one file at a time.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 	@touch $@
 
 test: $(READY)
@@ -52,7 +54,7 @@ test-threads: $(READY)
 
 test-oldest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python _build/oldest
-	$(BIN)/uv pip install --quiet --python _build/oldest --editable '.[test]' $(OLDEST)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python _build/oldest --editable '.[test]' $(OLDEST)
 	_build/oldest/bin/python -m pytest -q -n 2 -m 'not slow and not browser'
 	_build/oldest/bin/python $(NBVAL)
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import yaml
 
 from ..study.atomic import atomic_file
-from .chapters import BOOK_SOURCES, all_chapters
+from .chapters import BOOK_SOURCES, Chapter, all_chapters
 from .execution import execute, write_exports
 
 PDF_NAME = "cfmimo-lite.pdf"
@@ -40,12 +41,8 @@ def build_book(
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         root = _copy_sources(Path(scratch, "sources"))
-        for chapter in all_chapters(root) if run_chapters else ():
-            report(f"Running {chapter.name}")
-            own = {name: value for name, value in parameters.items() if name in chapter.parameters}
-            kept = out / f"{chapter.name}.partial.ipynb"  # stays only if the chapter fails
-            write_exports(execute(chapter, own, kept), root)
-            shutil.move(kept, chapter.path)
+        if run_chapters:
+            _run_chapters(root, parameters, out, report)
         report("Typesetting")
         _typeset(root, "pdflatex" if pdf else "html", out / "build.log")
         if pdf:
@@ -54,6 +51,24 @@ def build_book(
             return out / PDF_NAME
         _replace_folder(site, root / "_build/html")
     return site / "index.html"
+
+
+def _run_chapters(
+    root: Path, parameters: dict[str, Any], out: Path, report: Callable[[str], None]
+) -> None:
+    def run(chapter: Chapter) -> str:
+        own = {name: value for name, value in parameters.items() if name in chapter.parameters}
+        kept = out / f"{chapter.name}.partial.ipynb"  # stays only if the chapter fails
+        write_exports(execute(chapter, own, kept), root)
+        shutil.move(kept, chapter.path)
+        return chapter.name
+
+    chapters = all_chapters(root)
+    report(f"Running {len(chapters)} notebooks")
+    # Two at a time, so that one computes while the other starts up or draws.
+    with ThreadPoolExecutor(max_workers=2) as pool:
+        for name in pool.map(run, chapters):
+            report(f"  {name}")
 
 
 def _require_tools(pdf: bool) -> None:
