@@ -38,12 +38,12 @@ pdf: $(READY)
 refresh: $(READY)
 	$(BIN)/python tests/tools/refresh.py $(ARGS)
 
-_build/html/index.html: $(shell find book notebooks cfmimo_lite -type f ! -name '*.pyc') _config.yml _toc.yml | $(READY)
+_build/html/index.html: $(shell find book notebooks cfmimo_lite -type f ! -name '*.pyc' ! -path '*/.*') _config.yml _toc.yml | $(READY)
 	$(MAKE) book
 
 browser-test: _build/html/index.html
 	$(BIN)/python tests/tools/chromium.py
-	$(BIN)/python -m pytest -q -m browser tests/test_browser.py
+	$(BIN)/python -m pytest -q -n 2 -m browser tests/test_browser.py
 
 mutants: $(READY)
 	$(BIN)/python tests/tools/mutants.py $(ARGS)

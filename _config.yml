@@ -37,6 +37,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - cfmimo_lite.app.sphinx_book
+    - cfmimo_lite.app.sphinx_print
   config:
     numfig: false  # figures carry the paper's numbers in their captions
     myst_heading_anchors: 3
@@ -47,6 +48,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     default_role: code
+    html_show_search_summary: false  # a browser will not fetch them from file://
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
@@ -58,9 +60,12 @@ sphinx:
       extraclassoptions: openany,oneside
       figure_align: H
       printindex: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       preamble: |
         \usepackage{caption}
         \captionsetup{labelformat=empty,font=small}
         \AtBeginDocument{\setcounter{secnumdepth}{-2}\setcounter{tocdepth}{0}}
         \DeclareUnicodeCharacter{2212}{\ensuremath{-}}
+        \usepackage{etoolbox}
+        \makeatletter\patchcmd{\l@chapter}{1.0em}{0.2em}{}{}\makeatother
         \fvset{fontsize=\footnotesize}

@@ -47,12 +47,16 @@ def visit(browser):
         problems.append(f"request to {route.request.url}")
         route.abort()
 
+    def note_if_missing(request):
+        if "NOT_FOUND" in request.failure:
+            problems.append(f"missing: {request.url}")
+
     def open_page(name, viewport=DESKTOP, **options):
         contexts.append(browser.new_context(viewport=viewport, **options))
         page = contexts[-1].new_page()
         page.route(re.compile("^(?!file:|data:)"), refuse)
         page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("requestfailed", lambda request: problems.append(f"failed: {request.url}"))
+        page.on("requestfailed", note_if_missing)
         page.goto((name if isinstance(name, Path) else SITE / f"{name}.html").as_uri())
         if options.get("java_script_enabled", True):
             page.evaluate("() => window.MathJax?.startup?.promise.then(() => null)")

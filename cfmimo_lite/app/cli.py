@@ -89,9 +89,15 @@ def _add_sweep(parser: argparse.ArgumentParser) -> None:
         "repeat it for a grid")  # fmt: skip
     add("--schemes", type=partial(re.split, r",(?=[a-z])"), default="pf,sum-rate,max-min",
         metavar="LIST", help="such as pf,alpha-fair:alpha=2 (default: %(default)s)")  # fmt: skip
-    add("--method", choices=("joint", "paper"), default="joint", help="(default: %(default)s)")
-    add("--drops", type=int, default=200, metavar="N", help="(default: %(default)s)")
-    add("--seed", type=int, default=0, metavar="N", help="(default: %(default)s)")
+    add("--method", choices=("joint", "paper"), default="joint", help="as for cfmimo solve")
+    add(
+        "--drops",
+        type=int,
+        default=200,
+        metavar="N",
+        help="networks per point (default: %(default)s)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="fixes the drops (default: %(default)s)")
     add("--jobs", type=int, default=-1, metavar="N", help="processes (default: one on each core)")
 
 

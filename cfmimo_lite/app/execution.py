@@ -31,7 +31,7 @@ def execute(chapter: Chapter, parameters: dict[str, Any], destination: Path) -> 
                 parameters,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=["--log-level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             reason = " ".join(str(error.evalue).split())[:400]

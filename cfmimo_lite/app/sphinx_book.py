@@ -85,6 +85,15 @@ def _add_explorer_scripts(app: Sphinx, page: str, *_: Any) -> None:
         app.add_js_file("explorer.js", loading_method="defer")
 
 
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
+    """Jupyter Book adds this unused script twice, which raises an error on every page."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes}"
+    ]
+
+
 def _copy_explorer_scripts(app: Sphinx) -> None:
     if app.builder.format == "html":
         static = Path(app.outdir, "_static")
@@ -112,5 +121,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_post_transform(_CaptionPlots)
     app.connect("builder-inited", _copy_explorer_scripts)
     app.connect("html-page-context", _add_explorer_scripts)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     app.add_directive("command-help", _CommandHelp)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

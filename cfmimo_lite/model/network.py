@@ -98,12 +98,12 @@ class Network:
 
     @property
     def num_aps(self) -> int:
-        """M."""
+        """The number of access points, M."""
         return self.beta.shape[0]
 
     @property
     def num_users(self) -> int:
-        """K."""
+        """The number of users, K."""
         return self.beta.shape[1]
 
     @property

@@ -36,8 +36,8 @@ class Scenario:
     """How to draw a network. The defaults are Table 1 and the paper's assumptions.
 
     Args:
-        num_aps: M.
-        num_users: K.
+        num_aps: the number of access points, M.
+        num_users: the number of users, K.
         pilot_length: tau, in samples; also the number of orthogonal pilots.
         coherence_length: tau_c, in samples.
         area_side_m: D, the side of the square.

@@ -22,8 +22,8 @@ class Scheme:
 
     Args:
         name: "pf", "sum-rate", "alpha-fair", "max-min", "full-power" or "fractional".
-        method: "joint" runs to convergence. "paper" is Algorithm 3, for "pf" and "sum-rate";
-            the paper gives no algorithm for the other baselines, which it leaves unchanged.
+        method: "joint" runs to convergence. "paper" is Algorithm 3, for "pf" and "sum-rate".
+            Max-min and the baselines are solved in the same way under both.
         filters: "optimal" or "equal".
         alpha: for "alpha-fair", at least 0. The sum rate is 0 and PF is 1.
         weights: (K,) positive priorities of the users, for the first three schemes.

@@ -1,0 +1,54 @@
+"""A Sphinx extension that adapts the book to paper, where nothing folds or scrolls."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+
+_MOST_ROWS_KEPT_TOGETHER = 15
+
+
+def _latex(text: str) -> nodes.raw:
+    return nodes.raw("", f"\n{text}\n", format="latex")
+
+
+def _add_parts(app: Sphinx, doctree: nodes.document) -> None:
+    """Make the front page a chapter, and each group of the contents a part."""
+    if app.builder.format != "latex" or app.env.docname != app.config.root_doc:
+        return
+    page, *subsections = doctree.findall(nodes.section)
+    page.insert(1, _latex(r"\chapter{Introduction}"))
+    for section in subsections:
+        title, *body = section.children
+        page.replace(section, [nodes.rubric("", title.astext(), ids=section["ids"]), *body])
+    for group in list(doctree.findall(addnodes.toctree)):
+        group.parent.insert(0, _latex(rf"\part{{{group['caption']}}}"))
+
+
+def _fit_the_page(app: Sphinx, doctree: nodes.document, _: str) -> None:
+    if app.builder.format != "latex":
+        return
+    for container in list(doctree.findall(nodes.container)):
+        if "cell_input" in container["classes"]:
+            cell = container.parent
+            while "cell" not in cell["classes"]:
+                cell = cell.parent
+            if "tag_hide-input" in cell["classes"]:
+                container.parent.remove(container)
+    for image in doctree.findall(nodes.image):
+        image["width"] = "80%"
+    for table in doctree.findall(nodes.table):
+        rows = list(table.findall(nodes.row))
+        if len(rows) > _MOST_ROWS_KEPT_TOGETHER:
+            # A table that breaks across pages wraps its text only if it is given widths.
+            table["classes"] = ["longtable", "colwidths-given"]
+            for index, column in enumerate(table.findall(nodes.colspec)):
+                column["colwidth"] = 15 + max(len(row[index].astext()) for row in rows)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    app.connect("doctree-read", _add_parts, priority=400)  # before Sphinx collects the contents
+    app.connect("doctree-resolved", _fit_the_page)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
