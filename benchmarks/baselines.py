@@ -89,10 +89,13 @@ def max_min_by_geometric_programme(network: cf.Network, tolerance: float = 1e-6)
     model, powers, least = PrintedModel(network), np.ones(network.num_users), 0.0
     for _ in range(100):
         coupling, noise = model.form(model.filters(powers))
-        p, common = cp.Variable(network.num_users, pos=True), cp.Variable(pos=True)
-        constraints = [common * (coupling @ p + noise) / p <= 1, p <= 1]
-        cp.Problem(cp.Maximize(common), constraints).solve(gp=True, solver=cp.CLARABEL)
-        powers = np.minimum(p.value, 1)
+        # In logarithms, which CVXPY compiles many times faster than with gp=True.
+        log_p, log_common = cp.Variable(network.num_users), cp.Variable()
+        rows = np.log(coupling) + cp.outer(np.ones(network.num_users), log_p)
+        disturbance = cp.log_sum_exp(cp.hstack([rows, np.log(noise)[:, None]]), axis=1)
+        constraints = [log_common + disturbance <= log_p, log_p <= 0]
+        cp.Problem(cp.Maximize(log_common), constraints).solve(solver=cp.CLARABEL)
+        powers = np.minimum(np.exp(log_p.value), 1)
         before, least = least, (powers / (coupling @ powers + noise)).min()
         if least - before <= tolerance * least:
             return least

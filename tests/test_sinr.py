@@ -49,8 +49,8 @@ def test_the_statistical_check_spares_every_seed_and_catches_a_wrong_formula():
     [
         *variants().values(),
         cf.Scenario().draw(0),
-        cf.Scenario(30, 70).draw(0),  # solved pilot by pilot
-        with_zero_gains(cf.Scenario(30, 70).draw(1)),
+        cf.Scenario(30, 80).draw(0),  # solved pilot by pilot
+        with_zero_gains(cf.Scenario(30, 80).draw(1)),
     ],
     ids=repr,
 )

@@ -40,7 +40,7 @@ HARD = {
     "links span 150 dB": lambda seed: spanning_150_db(seed, by_user=False),
     "users span 150 dB": lambda seed: spanning_150_db(seed, by_user=True),
     "sparse": lambda seed: with_zero_gains(spanning_150_db(seed, False), 0.9, seed),
-    "many users": cf.Scenario(40, 70).draw,
+    "many users": cf.Scenario(40, 80).draw,
 }
 
 

@@ -29,7 +29,7 @@ class Receiver(Protocol):
     """What the solvers need of a stack of networks, with filters fixed or optimal."""
 
     def respond(self, powers: Array) -> Response:
-        """The response to (n, K) powers. A stack of one takes any number of rows."""
+        """The response to (..., n, K) powers."""
 
     def frozen_at(self, powers: Array) -> "SinrCoefficients":
         """Form (37) with the filters that this receiver uses at (n, K) powers."""

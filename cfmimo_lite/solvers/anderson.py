@@ -50,9 +50,9 @@ def accelerate(
 
     for iteration in range(max_iterations):
         working: Array = now.residual > tolerance
-        if not working.any():
+        if not (num_working := np.count_nonzero(working)):
             break
-        if working.sum() <= 0.7 * len(networks):  # copying the stack costs about one step
+        if num_working <= 0.7 * len(networks):  # copying the stack costs about one step
             for whole, part in zip(final, now, strict=True):
                 whole[networks] = part
             keep = np.flatnonzero(working)
@@ -62,8 +62,9 @@ def accelerate(
                 part[keep] for part in state
             )
 
-        leap = _extrapolation(gap, gap_changes, image_changes) + (damping - 1) * gap
-        leap *= (now.target > least_power) & (now.target < 1) | (damping < 1)
+        leap = _extrapolation(gap, gap_changes, image_changes)
+        leap *= (now.target > least_power) & (now.target < 1)  # a user at a bound stays there
+        leap += (damping - 1) * gap
         powers = now.target + (now.target + offset) * np.expm1(leap)
         trial = step(receiver, _feasible(powers, now.powers, least_power))
         accepted = working & (trial.objective >= now.objective - now.rounding)
@@ -72,7 +73,7 @@ def accelerate(
         image_changes[:, iteration % DEPTH] = trial_image - image
         gap_changes[:, iteration % DEPTH] = trial_gap - gap
         damping = np.where(accepted[:, None], 1.0, damping / 2)
-        if not accepted.all():
+        if np.count_nonzero(accepted) < len(networks):
             failed = ~accepted
             image_changes[failed] = gap_changes[failed] = 0
             for new, old in zip((*trial, trial_image, trial_gap), (*now, image, gap), strict=True):

@@ -56,7 +56,9 @@ def _acceptable(now: Standing, trial: Standing, utility: Utility) -> bool:
 def _jacobian(receiver: Receiver, utility: Utility, now: Standing, scale: Array) -> Array:
     probes = now.powers + np.diag(_DIFFERENCE_STEP * scale)
     chunks = np.array_split(probes, min(len(probes), -(-probes.size // _PROBES_AT_ONCE)))
-    pulls = np.concatenate([assess(receiver, utility, chunk).pull for chunk in chunks])
+    pulls = np.concatenate(
+        [assess(receiver, utility, chunk[:, None]).pull[:, 0] for chunk in chunks]
+    )
     return (pulls - now.pull).T / _DIFFERENCE_STEP
 
 

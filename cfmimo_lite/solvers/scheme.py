@@ -77,6 +77,7 @@ class Scheme:
             raise ValueError("method='paper' solves 'pf' and 'sum-rate', not 'alpha-fair'")
         if self.stopping == "printed" and self.method != "paper":
             raise ValueError("stopping='printed' needs method='paper'")
+        changed = self._changed()
         for option, schemes in {
             "alpha": ("alpha-fair",),
             "exponent": ("fractional",),
@@ -84,7 +85,7 @@ class Scheme:
             "restarts": UTILITY_SCHEMES,
             "initial_powers": (*UTILITY_SCHEMES, "max-min"),
         }.items():
-            if option in self._changed() and self.name not in schemes:
+            if option in changed and self.name not in schemes:
                 raise ValueError(f"{option} applies to {', '.join(schemes)}; not to {self.name!r}")
 
     def _changed(self) -> list[str]:

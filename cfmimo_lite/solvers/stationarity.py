@@ -13,7 +13,7 @@ from .utilities import Utility
 LEAST_POWER = 1e-100
 _LEAST_LOG_MARGINAL = -300.0
 # A user's price falls as its power rises, so a step that takes the price as fixed is too short.
-_BOLDNESS = 2.0
+_BOLDNESS = 2.5
 
 
 class Standing(NamedTuple):
@@ -50,16 +50,16 @@ def held(powers: Array, pull: Array, utility: Utility) -> Array:
 
 
 def assess(receiver: Receiver, utility: Utility, powers: Array) -> Standing:
-    """Evaluate the objective and the KKT conditions at (n, K) powers."""
+    """Evaluate the objective and the KKT conditions at (..., n, K) powers."""
     response = receiver.respond(powers)
     sinr = powers * response.quality
     log_marginal = utility.log_marginal(sinr)
     # Only ratios matter, so a large alpha is tamed by measuring from the neediest user.
-    log_marginal -= log_marginal.max(axis=1, keepdims=True)
+    log_marginal -= log_marginal.max(axis=-1, keepdims=True)
     marginal = np.exp(np.maximum(log_marginal, _LEAST_LOG_MARGINAL))
     gain, price = gain_and_price(response, powers, marginal)
     pull = np.log(gain / np.maximum(price, 1e-30 * gain))
-    residual = (np.abs(pull) * ~held(powers, pull, utility)).max(axis=1)
+    residual = (np.abs(pull) * ~held(powers, pull, utility)).max(axis=-1)
     return Standing(powers, response.quality, utility.value(sinr), pull, residual)
 
 

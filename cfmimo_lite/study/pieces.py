@@ -7,13 +7,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..model.checks import Array
-from ..model.closed_form import MOST_USERS_IN_ONE_BLOCK
 from ..model.scenario import Scenario
 from ..model.stack import Stack
 from ..solvers.scheme import Scheme
 from ..solvers.solve import receiver_for, solve_stack
 
-_NUMBERS_IN_A_STACK = 400_000  # large enough to hide the overhead of Python
+_NUMBERS_IN_A_STACK = 500_000  # large enough to hide the overhead of Python
 _MOST_DROPS_IN_A_PIECE = 100
 
 
@@ -39,8 +38,6 @@ def _numbers_in_a_drop(scenario: Scenario) -> int:
 
 def stack_size(scenario: Scenario) -> int:
     """How many drops are solved at once."""
-    if scenario.num_users > MOST_USERS_IN_ONE_BLOCK:
-        return 1
     return max(1, min(_MOST_DROPS_IN_A_PIECE, _NUMBERS_IN_A_STACK // _numbers_in_a_drop(scenario)))
 
 
