@@ -65,6 +65,7 @@ sphinx:
         \usepackage{caption}
         \captionsetup{labelformat=empty,font=small}
         \AtBeginDocument{\setcounter{secnumdepth}{-2}\setcounter{tocdepth}{0}}
+        \renewcommand{\thetable}{}
         \DeclareUnicodeCharacter{2212}{\ensuremath{-}}
         \usepackage{etoolbox}
         \makeatletter\patchcmd{\l@chapter}{1.0em}{0.2em}{}{}\makeatother

@@ -1,10 +1,16 @@
 import csv
 import json
+import os
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from networks import DATA
 from numpy.testing import assert_allclose
@@ -189,6 +195,22 @@ def test_labels_and_parameters_stay_text_on_a_page(cfmimo):
     page = Path("o{x}/08_your_own_network.html").read_text(encoding="utf-8").split("<script>")[0]
     assert "<code>&lt;b&gt;bold&lt;/b&gt;</code>" in page and "<b>" not in page
     assert f"<code>{name}</code>" in page
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="it sends a POSIX signal")
+def test_an_interrupted_run_keeps_its_notebook(tmp_path):
+    # Python ignores Ctrl-C if it starts in the background, as it may under CI.
+    program = "import signal as s; s.signal(2, s.default_int_handler)\n"
+    program += "from cfmimo_lite.app.cli import main; exit(main())"
+    command = [sys.executable, "-c", program, "run", "6", "drops=5000", "--out", tmp_path]
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        deadline = time.monotonic() + 120
+        while len(process.children(recursive=True)) < 3 and time.monotonic() < deadline:
+            time.sleep(0.1)  # until the kernel has started the sweep's workers
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=120)[1] == "cfmimo: interrupted\n"
+    assert nbformat.read(tmp_path / "06_results.ipynb", 4).cells[3].outputs
 
 
 def test_missing_tools_are_named(cfmimo, monkeypatch):

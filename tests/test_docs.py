@@ -26,6 +26,7 @@ def sources():
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="the pages' commands are for bash")
 @pytest.mark.parametrize(
     "page", ["book/howto.md", "README.md", "book/files.md", "book/sweeps.md", "book/api.md"]
 )

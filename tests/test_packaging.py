@@ -40,6 +40,7 @@ def test_versions_agree():
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="it assumes the layout of a POSIX environment")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_a_plain_install_works_in_an_empty_folder(source, tmp_path):
     uv, copy = (sys.executable, "-m", "uv", "--quiet"), tmp_path / "copy"

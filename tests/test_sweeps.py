@@ -65,6 +65,11 @@ def test_summaries_by_hand():
     assert cf.summarize(table[:4])["jain_ci"].item() == np.inf
 
 
+def test_a_setting_of_none_survives_the_summary():
+    table = cf.sweep(SMALL, {"serving_aps": [2, None]}, ["full-power"], drops=2)
+    assert str(cf.summarize(table)["serving_aps"].tolist()) == "[2, None]"
+
+
 def test_best_pilot_length_avoids_both_extremes():
     assert cf.best_pilot_length(cf.Scenario(30, 8), [1, 10, 150], drops=10) == 10
 

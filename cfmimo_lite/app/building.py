@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ import yaml
 
 from ..study.atomic import atomic_file
 from .chapters import BOOK_SOURCES, Chapter, all_chapters
-from .execution import execute, write_exports
+from .execution import execute, kernel_threads, write_exports
 
 PDF_NAME = "cfmimo-lite.pdf"
 _TEX_FILES = ("tgtermes.sty", "fncychap.sty", "tabulary.sty", "needspace.sty", "wrapfig.sty")
@@ -66,7 +65,7 @@ def _run_chapters(
     chapters = all_chapters(root)
     report(f"Running {len(chapters)} notebooks")
     # Two at a time, so that one computes while the other starts up or draws.
-    with ThreadPoolExecutor(max_workers=2) as pool:
+    with kernel_threads(2) as pool:
         for name in pool.map(run, chapters):
             report(f"  {name}")
 

@@ -4,11 +4,14 @@ import base64
 import logging
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
+import psutil
 from nbformat import NotebookNode
 
 from ..study.atomic import write_text
@@ -20,8 +23,8 @@ class ChapterError(RuntimeError):
 
 
 def execute(chapter: Chapter, parameters: dict[str, Any], destination: Path) -> NotebookNode:
-    """Run `chapter` in the current folder and save it, even if a cell fails or is interrupted."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    """Run `chapter` in the current folder and save it, even if a cell fails or the kernel dies."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # its errors are raised as well
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "draft.ipynb")  # papermill would expand braces in a user's path
         try:
@@ -43,10 +46,26 @@ def execute(chapter: Chapter, parameters: dict[str, Any], destination: Path) -> 
             if draft.exists():
                 notebook = nbformat.read(draft, as_version=4)
                 write_text(destination, nbformat.writes(notebook) + "\n")
-    # papermill swallows Ctrl-C, and returns the notebook with cells still pending.
-    if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
-        raise KeyboardInterrupt
     return notebook
+
+
+@contextmanager
+def kernel_threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads in which to call `execute`, so that Ctrl-C ends the run at once and cleanly.
+
+    On the main thread, Jupyter's own handler would print a traceback and lose the notebook.
+    """
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    except KeyboardInterrupt:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for process in psutil.Process().children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def exported_files(notebook: NotebookNode) -> Iterator[tuple[str, bytes]]:

@@ -24,6 +24,8 @@ def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> No
 
 def as_text(value: Any) -> Any:
     """Stop a spreadsheet from running a label as a formula, by its own mark for text."""
+    if value is None:
+        return "None"  # an empty cell would look like a missing result
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value
 

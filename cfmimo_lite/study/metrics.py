@@ -45,7 +45,17 @@ def per_drop(table: pd.DataFrame) -> pd.DataFrame:
     jain = np.empty(len(sizes))
     for size in np.unique(sizes):
         jain[sizes == size] = jain_index(rates[np.repeat(sizes == size, sizes)].reshape(-1, size))
-    return result.assign(jain=jain).reset_index()
+    return _with_settings(result.assign(jain=jain), table)
+
+
+def _with_settings(grouped: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Turn the index back into columns. Grouping made NaN of a setting of None, so undo that."""
+    result = grouped.reset_index()
+    for field in varied_fields(table):
+        if result[field].isna().any():
+            known = {value: value for value in table[field].dropna().unique()}
+            result[field] = pd.Series([known.get(value) for value in result[field]], dtype=object)
+    return result
 
 
 def _half_width(deviation: ArrayLike, count: ArrayLike) -> Array:
@@ -62,7 +72,7 @@ def summarize(table: pd.DataFrame) -> pd.DataFrame:
     for metric in METRICS:
         columns[metric] = groups[metric].mean()
         columns[f"{metric}_ci"] = _half_width(groups[metric].std().to_numpy(), groups.size().values)
-    return pd.DataFrame(columns).reset_index()
+    return _with_settings(pd.DataFrame(columns), table)
 
 
 def mean_interval(samples: ArrayLike) -> Interval:

@@ -37,7 +37,9 @@ DISTRIBUTION_LABELS = {
 
 def whole_ticks(axes: Axes) -> None:
     """Keep the x ticks on whole numbers, as for users or iterations."""
-    axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(nbins="auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    )
 
 
 def name_users(axis: Axis, labels: list[str]) -> None:
@@ -154,9 +156,8 @@ def sweep_figure(table: pd.DataFrame) -> Figure:
             rate_distribution(axes, select(table, scheme=scheme)["net_rate"], **style)
     else:
         summary, (x, *others) = summarize(table), varied
-        if summary[x].isna().any():
-            summary[x] = [str(value) for value in summary[x]]
-        groups = list(summary.groupby(others, sort=False, dropna=False)) if others else []
+        summary[others] = summary[others].map(str)
+        groups = list(summary.groupby(others, sort=False)) if others else []
         groups = groups or [((), summary)]
         height_in = min(0.4 + 2.8 * len(groups), 200)
         figure, grid = subplots(

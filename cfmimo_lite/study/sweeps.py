@@ -121,14 +121,15 @@ def _checked_grid(vary: Mapping[str, Iterable[Any]] | None) -> dict[str, list[An
 
 
 def _checked_schemes(schemes: Sequence[str | Scheme], options: dict[str, Any]) -> list[Scheme]:
+    given = [schemes] if isinstance(schemes, str | Scheme) else list(schemes)
     chosen = [
         each if isinstance(each, Scheme) else as_scheme(each, **{"label": each, **options})
-        for each in ([schemes] if isinstance(schemes, str | Scheme) else schemes)
+        for each in given
     ]
     titles = [scheme.title for scheme in chosen]
     if not titles or len(set(titles)) < len(titles):
         raise ValueError(f"schemes must be one or more, with different labels, not {titles}")
-    if options and not any(isinstance(each, str) for each in np.atleast_1d(np.array(schemes))):
+    if options and not any(isinstance(each, str) for each in given):
         raise ValueError(f"the options {list(options)} apply only to schemes given by name")
     return chosen
 

@@ -30,12 +30,13 @@ def run_chapter(arguments: Namespace) -> int:
     protect_inputs([notebook, page], [chapter.path, arguments.params, data])
     arguments.out.mkdir(parents=True, exist_ok=True)
 
-    from ..execution import ChapterError, execute  # Jupyter is slow to import
+    from ..execution import execute, kernel_threads  # Jupyter is slow to import
     from ..page import render_page
 
     try:
-        executed = execute(chapter, parameters, notebook)
-    except (ChapterError, KeyboardInterrupt):
+        with kernel_threads(1) as pool:
+            executed = pool.submit(execute, chapter, parameters, notebook).result()
+    except (RuntimeError, KeyboardInterrupt):
         page.unlink(missing_ok=True)  # it would show another run than the notebook beside it
         raise
     write_text(page, render_page(executed, chapter.title))
