@@ -81,8 +81,9 @@ def assert_reads_well(page):
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert not RAW_MARKUP.findall(page.evaluate(PROSE))
     assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt.length > 20)")
-    starts = "[...document.querySelectorAll('div.math mjx-math')].map(m => m.getBoundingClientRect().left)"
-    assert min(page.evaluate(starts), default=0) >= 0  # a wide equation shows its beginning
+    left_edges = "all => all.map(each => each.getBoundingClientRect().left)"
+    starts = page.locator("div.math mjx-math").evaluate_all(left_edges)
+    assert min(starts, default=0) >= 0  # a wide equation shows its beginning
     page.evaluate("document.querySelectorAll('main details').forEach(each => each.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 

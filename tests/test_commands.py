@@ -94,6 +94,7 @@ def test_non_convergence_sets_the_exit_status(cfmimo):
         ("run 3 num_aps --out o", "expected name=value"),
         ("run 3 num_aps=[1 --out o", "cannot read"),
         ("run 3 --params gains.csv --out o", "gains.csv"),
+        ("run 5 tolerance=tight --out o", "tolerance must be a finite number"),
         ("run 3", "--out"),
         ("book drop=3 --out o", "Did you mean 'drops'"),
         ("book num_aps=0 --out o", "num_aps must be"),

@@ -188,6 +188,8 @@ def test_an_option_settles_each_doubt(tmp_path, text, message, option, shape):
         (PLAIN.replace("-90.5", "-9O.5"), "row 1, column 1: '-9O.5' is not a number"),
         ("(90),-91\n(92),-93\n", r"row 1, column 1: '\(90\)' is not"),
         ("-90,-91 dB\n-92,-93 dB\n", "row 1, column 2: '-91 dB' is not"),
+        ("a,-9O,-91\nb,-92,-93\n", "row 1, column 2: '-9O' is not"),
+        ("-90 dB,-91 dB\n-92,-93\n", "row 1, column 1: '-90 dB' is not"),
         ("[-90,-91]\n[-92,-93]\n", "no numbers"),
         (PLAIN.replace("-111", "-1_11"), "row 4, column 3"),
         (PLAIN.replace(",-98", ""), "row 3 has 2 cells"),

@@ -33,7 +33,6 @@ def execute(chapter: Chapter, parameters: dict[str, Any], destination: Path) -> 
                 draft,
                 parameters,
                 progress_bar=False,
-                request_save_on_cell_execute=False,
                 extra_arguments=["--log-level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:

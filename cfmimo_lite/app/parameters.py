@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from ..model.checks import real_number
 from ..model.scenario import Scenario
 
 RECORD_VERSION = 1
@@ -112,21 +113,22 @@ def gather(defaults: Mapping[str, Any], file: Path | None, words: Iterable[str])
             raise ValueError(f"there is no parameter {name!r}. {hint}")
         if name not in defaults:
             values.setdefault("scenario_options", {})[name] = value
-        elif isinstance(defaults[name], list) and not isinstance(value, list):
-            values[name] = [_like(defaults[name], value)]
         else:
-            values[name] = _like(defaults[name], value)
+            values[name] = _like_default(name, defaults[name], value)
     return values
 
 
-def _like(default: Any, value: Any) -> Any:
-    """Turn "40" into 40 for a number, and 1e3 into 1000 for a parameter that counts things."""
-    if isinstance(value, str) and isinstance(default, int | float | list):
-        value = parse_value(value)
-    if isinstance(value, list):
-        return [_like(default, each) for each in value]
-    counts = all(isinstance(x, int) for x in (default if isinstance(default, list) else [default]))
-    return int(value) if counts and isinstance(value, float) and value.is_integer() else value
+def _like_default(name: str, default: Any, value: Any) -> Any:
+    """Make 40 a list where one is expected, "40" a number, and 1e3 a whole number."""
+    if isinstance(default, list):
+        kind = 0 if all(isinstance(each, int) for each in default) else 0.0
+        listed = value if isinstance(value, list) else [value]
+        return [_like_default(name, kind, each) for each in listed]
+    if not isinstance(default, int | float):
+        return value
+    number = parse_value(value) if isinstance(value, str) else value
+    real_number(name, number)
+    return int(number) if isinstance(default, int) and number == int(number) else number
 
 
 def scenario_of(values: Mapping[str, Any]) -> Scenario:

@@ -96,6 +96,8 @@ def _split_at_header(
         return len(row) == width and row.numbers(1) == width - 1 and row.numbers() > 0
 
     def is_names(row: Row) -> bool:
+        if any(map(is_misspelt_number, row.words.values())):
+            return False
         if len(row) == width - 1:  # as R writes it, with no name above the labels
             return row.texts() == len(row) > 0 and rows[-1].is_text(0)
         return (
@@ -105,6 +107,10 @@ def _split_at_header(
         )
 
     def is_title(row: Row) -> bool:
+        if len(row) == width and (
+            (row.values[1:] < 1).any() or any(map(is_misspelt_number, row.words.values()))
+        ):
+            return False  # gains with a slip among them
         if not row.is_text(0):
             return not row.numbers() and row.texts() > 0
         if rows[-1].is_text(0) and not row.texts(1):  # labelled data, unless it is only a label
@@ -116,6 +122,8 @@ def _split_at_header(
     if named:
         skipped = named[-1] - (len(named) > 1 and _is_units(rows[named[-1]]))
         names, body = rows[skipped], rows[named[-1] + 1 :]
+        if skipped < named[-1]:
+            notes.append(f"skipped row {rows[named[-1]].line}, which looks like units")
     else:
         skipped = next((at for at, row in enumerate(rows) if not is_title(row)), 0)
         names, body = None, rows[skipped:]
