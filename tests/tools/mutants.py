@@ -65,7 +65,7 @@ MUTANTS = [
     Mutant("antennas missing from the filters", "model/closed_form.py",
            "stack.antennas * stack.data_snr", "stack.data_snr"),
     Mutant("contamination missing from the price", "model/closed_form.py",
-           "outputs**2 * (1 - identity)", "outputs**2 * 0"),
+           "outputs * outputs", "outputs * 0"),
 ]
 # fmt: on
 
@@ -87,6 +87,8 @@ def main(words):
     chosen = [each for each in MUTANTS if not words or any(word in each.name for word in words)]
     if not chosen:
         raise ValueError(f"no mutant's name contains any of {words}")
+    for mutant in chosen:  # fail now, not after ten minutes
+        mutant.applied_to((ROOT / "cfmimo_lite" / mutant.file).read_text(encoding="utf-8"))
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "copy")
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "_build", "__pycache__"))
