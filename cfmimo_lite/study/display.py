@@ -164,7 +164,7 @@ def chapter_scenario(
         f"{count(scenario.pilot_length, 'orthogonal pilot')}"
         + (f", with {', '.join(changes)}" if changes else "")
         + ". All else follows the paper's Table 1."
-        + (" This chapter derives the case of one antenna per AP and no serving sets, so it sets "
+        + (" This chapter starts from one antenna per AP and no serving sets, so it sets "
            "those options aside." if scenario != asked else "")
     )  # fmt: skip
     return scenario
