@@ -2,7 +2,7 @@ title: Proportional fairness in cell-free massive MIMO
 author: The cfmimo-lite contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, "**.ipynb_checkpoints", book/generated]
+exclude_patterns: [.venv, ".*_cache", _build, "**.ipynb_checkpoints", book/generated]
 
 # `cfmimo book` executes the chapters itself, with the reader's parameters. This setting serves
 # anyone who calls `jupyter-book build .` directly.
