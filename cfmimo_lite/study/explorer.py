@@ -13,6 +13,7 @@ from .metrics import summarize
 from .sweeps import sweep
 
 _SIZES = ("num_aps", "num_users", "pilot_length")
+_NAMED_ALPHAS: dict[float, str] = {0: "0 (sum rate)", 1: "1 (PF)"}
 _SHARES = np.linspace(0, 1, 41)
 
 
@@ -32,10 +33,9 @@ def explorer_grid(
         name: sorted({getattr(scenario, name), *values})
         for name, values in zip(_SIZES, (ap_counts, user_counts, usable_lengths), strict=True)
     }
-    names: dict[float, str] = {0: "0 (sum rate)", 1: "1 (PF)"}
     schemes = {
-        alpha: Scheme("alpha-fair", alpha=alpha, label=names.get(alpha, f"{alpha:g}"))
-        for alpha in sorted({*alphas, *names})
+        alpha: Scheme("alpha-fair", alpha=alpha, label=_NAMED_ALPHAS.get(alpha, f"{alpha:g}"))
+        for alpha in sorted({*alphas, *_NAMED_ALPHAS})
     } | {np.inf: Scheme("max-min")}
     table = sweep(scenario, vary, list(schemes.values()), drops, seed, jobs, progress=False)
     rates = table.groupby([*_SIZES, "scheme"], sort=False)["net_rate"]
@@ -50,7 +50,7 @@ def explorer_grid(
 def show_explorer(grid: pd.DataFrame, scenario: Scenario) -> None:
     """Emit the grid as JSON, with a sentence that stays wherever the script does not run."""
     axes = {name: grid[name].unique().tolist() for name in (*_SIZES, "name")}
-    start = [*(getattr(scenario, name) for name in _SIZES), "1 (PF)"]
+    start = [*(getattr(scenario, name) for name in _SIZES), _NAMED_ALPHAS[1]]
     points = {
         ",".join(str(row[name]) for name in axes): {
             "sum_rate": round(row["sum_rate"], 2),

@@ -74,6 +74,10 @@ class Row:
         """Whether the cell is empty, or beyond the end of the row."""
         return column >= len(self) or self.words.get(column) == ""
 
+    def has_misspelt_number(self) -> bool:
+        """Whether any cell is a number in a form that is not read, such as "(95.5)"."""
+        return any(map(is_misspelt_number, self.words.values()))
+
     def texts(self, first: int = 0) -> int:
         """How many cells hold text, from column `first` on."""
         return sum(self.is_text(column) for column in self.words if column >= first)

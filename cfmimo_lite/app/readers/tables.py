@@ -96,7 +96,7 @@ def _split_at_header(
         return len(row) == width and row.numbers(1) == width - 1 and row.numbers() > 0
 
     def is_names(row: Row) -> bool:
-        if any(map(is_misspelt_number, row.words.values())):
+        if row.has_misspelt_number():
             return False
         if len(row) == width - 1:  # as R writes it, with no name above the labels
             return row.texts() == len(row) > 0 and rows[-1].is_text(0)
@@ -107,9 +107,7 @@ def _split_at_header(
         )
 
     def is_title(row: Row) -> bool:
-        if len(row) == width and (
-            (row.values[1:] < 1).any() or any(map(is_misspelt_number, row.words.values()))
-        ):
+        if len(row) == width and ((row.values[1:] < 1).any() or row.has_misspelt_number()):
             return False  # gains with a slip among them
         if not row.is_text(0):
             return not row.numbers() and row.texts() > 0
