@@ -8,7 +8,6 @@ reference point c of the box,
 Each term is convex in x_j, so it is greatest at one end of the box.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +78,8 @@ def bound_boxes(receiver: Receiver, utility: Utility, boxes: Boxes) -> tuple[Bou
     response = receiver.respond(powers[:, None])
     quality = response.quality[:, 0]
     sinr = np.exp(anchor) * quality
-    if utility.alpha:
-        level, benefit = utility.value(sinr), _tangent_slopes(utility, sinr)
+    if utility.alpha:  # at least 1, so the objective is concave in ln SINR, and under its tangent
+        level, benefit = utility.value(sinr), sinr * utility.gradient(sinr)
         own_error = np.zeros(sinr.shape)
     else:
         bottom, top = np.exp(low), np.exp(high)
@@ -89,19 +88,12 @@ def bound_boxes(receiver: Receiver, utility: Utility, boxes: Boxes) -> tuple[Bou
         own_error = utility.weights * rate(most)
         benefit = _chord_slopes(utility, least, most)
         level = (own_error + benefit * np.log(sinr / most)).sum(axis=1)
-        upper = np.minimum(upper, own_error.sum(axis=1))  # the monotone bound
+        upper = np.minimum(upper, own_error.sum(axis=1))  # the monotonic bound
     harm = response.harm((benefit / quality)[:, None])[:, 0]
     price = np.where(wide, 0, powers * harm)
     looseness = np.where(wide, np.exp(high) * harm + own_error, (benefit + price) * width**2 / 8)
     bound = Bound(anchor, benefit, price, looseness, powers, utility.value(powers * quality), level)
     return bound, np.minimum(upper, level + _end_terms(bound, boxes).max(axis=0).sum(axis=1))
-
-
-def _tangent_slopes(utility: Utility, sinr: Array) -> Array:
-    """d(objective)/d(ln SINR) for alpha >= 1, where the objective is concave in ln SINR."""
-    shares = np.log(utility.weights) + (1 - utility.alpha) * np.log(np.log1p(sinr))
-    scale = np.logaddexp.reduce(shares, axis=-1, keepdims=True) - math.log(utility.weights.sum())
-    return sinr * np.exp(utility.log_marginal(sinr) - scale)
 
 
 def _chord_slopes(utility: Utility, least: Array, most: Array) -> Array:

@@ -51,7 +51,7 @@ class _Dual:
         self.first_sinr = np.maximum(powers, 1e-3) * ((1 / received) @ self.ab)
 
         # Scales at which all the variables matter about equally.
-        slopes = _slopes(utility, self.first_sinr)
+        slopes = utility.gradient(self.first_sinr)
         self.by_user = np.maximum(slopes * self.first_sinr, 1e-200)
         by_ap, self.unit = self.ab @ (slopes * powers) / received, self.by_user.mean()
         self.g_unit = 1 / (1 + self.b.sum(axis=1))
@@ -69,7 +69,7 @@ class _Dual:
         g = (_FIRST_MULTIPLIER + common) * self.g_unit
         h = (_FIRST_MULTIPLIER + common + opposed) * self.h_unit
 
-        slopes = _slopes(self.utility, sinr)
+        slopes = self.utility.gradient(sinr)
         maxima, chosen = _maximise_each(self.a * slopes, self.b, g, h)
         added_back = slopes * (g @ self.ab) - h @ self.b  # the coefficient of each power
         terms = np.array([self.utility.value(sinr), -slopes @ sinr, maxima.sum()])
@@ -89,16 +89,8 @@ class _Dual:
         return smoothed / self.unit, gradient / self.unit
 
 
-def _slopes(utility: Utility, sinr: Array) -> Array:
-    """The (K,) gradient of the objective. Euler's theorem fixes the factor that all users share."""
-    logs = utility.log_marginal(sinr)
-    marginal = np.exp(logs - logs.max())
-    total = utility.value(sinr) if utility.alpha < 1 else utility.weights.sum() / math.log(2)
-    return marginal * total / (marginal @ ((1 + sinr) * np.log1p(sinr)))
-
-
 def _through_slopes(utility: Utility, sinr: Array, slopes: Array, by_slopes: Array) -> Array:
-    """The chain rule, from a (K,) gradient in `_slopes` to one in the log SINRs."""
+    """The chain rule, from a (K,) gradient in the `slopes` mu to one in the log SINRs."""
     order = utility.alpha if utility.alpha < 1 else utility.alpha - 1
     shared = order * sinr * (slopes @ by_slopes) / (slopes @ ((1 + sinr) * np.log1p(sinr)))
     return slopes * (shared - utility.elasticity(sinr) * by_slopes)

@@ -53,6 +53,17 @@ class Utility:
         log_marginal = np.log(self.weights / math.log(2)) - nats
         return log_marginal - self.alpha * np.log(nats) if self.alpha else log_marginal
 
+    def gradient(self, sinr: Array) -> Array:
+        """d(value)/d(SINR_k) at positive (..., K) SINRs.
+
+        Euler's theorem fixes the factor that `log_marginal` lacks.
+        """
+        logs = self.log_marginal(sinr)
+        marginal = np.exp(logs - logs.max(axis=-1, keepdims=True))
+        total = self.value(sinr)[..., None] if self.alpha < 1 else self.weights.sum() / math.log(2)
+        rate_over_slope = (1 + sinr) * np.log1p(sinr)
+        return marginal * total / (marginal[..., None, :] @ rate_over_slope[..., None])[..., 0]
+
     def elasticity(self, sinr: Array) -> Array:
         """The elasticity of marginal utility, -d(log_marginal)/d(ln SINR), at positive SINRs."""
         return sinr / (1 + sinr) * (1 + self.alpha / np.log1p(sinr))
