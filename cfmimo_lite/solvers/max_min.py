@@ -5,7 +5,6 @@ SINRs that rise with the own power and fall with the others', which redesign may
 optimal.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -33,39 +32,26 @@ def maximize_least_sinr(
 
     With (K,) `weights`, it is each SINR over its weight that is balanced and bracketed.
     """
-    step, solve_held = partial(_step, weights), partial(maximize_least_sinr, weights=weights)
+    start = start / start.max(axis=1, keepdims=True)
+    step, offset = partial(_step, weights), np.zeros(start.shape)
     if isinstance(receiver, RedesignedReceiver):
-        start, offset = start / start.max(axis=1, keepdims=True), np.zeros(start.shape)
-        limits = (0, tolerance, max_iterations)
-        run = in_rounds(receiver, step, solve_held, start, offset, *limits)
+        solve_held = partial(maximize_least_sinr, weights=weights)
+        run = in_rounds(receiver, step, solve_held, start, offset, 0, tolerance, max_iterations)
         run.upper_bound = (run.sinr / weights).max(axis=1) if receiver.is_optimal else None
         return run
-    run = _balance(receiver, step, start, tolerance, min(max_iterations, _PATIENCE))
+    run = accelerate(receiver, step, start, offset, 0, tolerance, min(max_iterations, _PATIENCE))
     # Balancing is slow between clusters that hardly hear each other; an exact solve is not.
     for index in np.flatnonzero(~run.converged).tolist():
         alone = receiver.take(np.array([index]))
         while not run.converged[index] and (left := max_iterations - len(run.history[index])) >= 0:
-            powers = run.powers[index]
+            powers, steps = run.powers[index], min(left, _STEPS_BETWEEN_EXACT_SOLVES)
             form = alone.frozen_at(powers[None]).take(0)
             exact = _optimum_for_fixed_filters(replace(form, signal=form.signal / weights), powers)
-            more = _balance(
-                alone, step, exact[None], tolerance, min(left, _STEPS_BETWEEN_EXACT_SOLVES)
-            )
+            more = accelerate(alone, step, exact[None], offset[:1], 0, tolerance, steps)
             more.history[0] = run.history[index] + more.history[0]
             run.adopt(index, more)
     run.upper_bound = (run.sinr / weights).max(axis=1)
     return run
-
-
-def _balance(
-    receiver: Receiver,
-    step: Callable[[Receiver, Array], Step],
-    start: Array,
-    tolerance: float,
-    max_iterations: int,
-) -> Run:
-    start = start / start.max(axis=1, keepdims=True)
-    return accelerate(receiver, step, start, np.zeros(start.shape), 0, tolerance, max_iterations)
 
 
 def _step(weights: Array | float, receiver: Receiver, powers: Array) -> Step:
@@ -92,4 +78,4 @@ def _optimum_for_fixed_filters(form: SinrCoefficients, powers: Array) -> Array:
             low, best = guess, needed
         else:
             high = guess
-    return best
+    return best / best.max()  # the bracket needs some user at full power
