@@ -10,7 +10,6 @@ import numpy as np
 from ..model.network import Network
 from ..model.scenario import Scenario
 
-Given = dict[int, Network]  # by the number of the drop
 _SHARED = [  # the fields that a network and a scenario both have
     *("num_aps", "num_users", "antennas", "pilot_length", "coherence_length", "uplink_share"),
     *("combining", "redesign", "moment_samples"),
@@ -39,13 +38,13 @@ def checked_networks(networks: Any) -> list[Network]:
     return listed
 
 
-def kinds_of(networks: Sequence[Network]) -> list[Given]:
-    """The networks in groups that differ only in gains, pilots, serving sets and correlations."""
-    kinds: dict[tuple[Any, ...], Given] = {}
+def kinds_of(networks: Sequence[Network]) -> list[list[int]]:
+    """Groups of drops that differ only in gains, pilots, serving sets and correlations."""
+    kinds: dict[tuple[Any, ...], list[int]] = {}
     for drop, each in enumerate(networks):
         key = (each.data_snr, each.pilot_snr, each.correlation is None)
         shared = (getattr(each, name) for name in _SHARED)
-        kinds.setdefault((*key, *shared), {})[drop] = each
+        kinds.setdefault((*key, *shared), []).append(drop)
     return list(kinds.values())
 
 

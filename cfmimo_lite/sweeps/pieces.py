@@ -15,10 +15,11 @@ from ..model.network import Network
 from ..model.scenario import Scenario
 from ..solvers.scheme import Scheme
 from ..solvers.solve import receiver_for, solve_stack
-from .given import Given
 
 _NUMBERS_IN_A_STACK = 500_000  # large enough to hide the overhead of Python
 _MOST_DROPS_IN_A_PIECE = 100
+
+Given = dict[int, Network]  # by the number of the drop
 
 
 class Piece(NamedTuple):
@@ -102,10 +103,8 @@ def solve_piece(
             networks = [network_of(drop, scenario, seed, given) for drop in drops[rows]]
             stack = stack_of(networks)
             for column, scheme in enumerate(schemes):
-                receiver, own = (
-                    receiver_for(stack, scheme),
-                    scheme.for_drops(range(len(drops))[rows]),
-                )
+                receiver = receiver_for(stack, scheme)
+                own = scheme.for_drops(range(len(drops))[rows])
                 run = solve_stack(stack, receiver, own, None, networks, drops[rows])
                 for whole, part in zip(outcome, (run.powers, run.sinr, run.converged), strict=True):
                     whole[rows, column] = part

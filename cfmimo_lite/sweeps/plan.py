@@ -11,8 +11,8 @@ from ..model.scenario import Scenario
 from ..solvers.own import require_shape
 from ..solvers.scheme import Scheme
 from .footprint import require_room
-from .given import Given, fingerprint, kinds_of, scenario_like
-from .pieces import Piece
+from .given import fingerprint, kinds_of, scenario_like
+from .pieces import Given, Piece
 
 USUAL_DROPS = 200
 
@@ -63,7 +63,7 @@ class Plan:
         if count > len(networks):
             raise ValueError(f"drops is {count}, but the list holds only {len(networks)} networks")
         kinds = kinds_of(networks)
-        scenarios = [scenario_like(networks[min(kind)]) for kind in kinds]
+        scenarios = [scenario_like(networks[kind[0]]) for kind in kinds]
         largest = max(scenarios, key=lambda each: each.num_aps * each.num_users)
         require_room(largest, {}, schemes, count, jobs)
         numbers: list[Sequence[int]] = [[d for d in kind if d < count] for kind in kinds]

@@ -21,8 +21,7 @@ from ..model.scenario import Scenario
 from ..solvers.own import own_powers
 from ..solvers.scheme import Scheme
 from ..solvers.solve import receiver_for, solve_stack
-from .given import Given
-from .pieces import Outcome, Piece, network_of, one_blas_thread
+from .pieces import Given, Outcome, Piece, network_of, one_blas_thread
 
 _ROUNDING = 1e-5
 _ALGORITHM_3_SLACK = 0.02  # another network moves the rates by tens of per cent
