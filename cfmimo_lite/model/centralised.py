@@ -20,7 +20,7 @@ _NEW_NUMBERS_IN_A_BLOCK = 127
 _BLOCKS_IN_A_SEQUENCE = 500
 
 
-def centralised_mmse_moments(channels: Channels, powers: Array, samples: int, seed: int) -> Triple:
+def centralised_mmse_moments(channels: Channels, samples: int, seed: int, powers: Array) -> Triple:
     """The (1, K, K) mean and variance and the (1, K) noise of V, designed for (K,) powers.
 
     As for local MMSE, only the pilot signals are drawn, and the estimation errors enter exactly.

@@ -117,12 +117,16 @@ def matched_filter_moments(channels: Channels) -> Triple:
     )
 
 
-def local_mmse_moments(channels: Channels, powers: Array, samples: int, seed: int) -> Triple:
+def local_mmse_moments(
+    channels: Channels, samples: int, seed: int, powers: Array | None = None
+) -> Triple:
     """For v_k = inv(rho sum_j p_j (h_j h_j^H + R_j - B_j) + I) h_k, where h is the estimate.
 
     Only each AP's pilot signals are drawn. The errors of estimation are independent of them, and
     so enter exactly, through R - B; and the mean is zero between users on different pilots.
+    The (K,) `powers` p are full unless they are given.
     """
+    powers = np.ones(len(channels.pilots)) if powers is None else powers
     rho, (psi, shrunk, known) = channels.data_snr, channels.estimation()
     error = channels.covariance - known
     floor = channels.floor(error, powers)

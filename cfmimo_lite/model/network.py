@@ -231,7 +231,7 @@ class Network:
                 centralised_mmse_moments if self.is_centralised else combiners.local_mmse_moments
             )
             mean, variance, noise = design(
-                self.channels, powers, self.moment_samples, self.moment_seed
+                self.channels, self.moment_samples, self.moment_seed, powers
             )
         active = (noise > 0) & (self.is_centralised or self.active)
         return Moments(

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
 from .checks import Array, real_array, whole_number
+from .checks import share as checked_share
 
 
 def _ranks(beta: Array) -> Array:
@@ -19,7 +19,7 @@ def serve_strongest(beta: ArrayLike, count: int) -> Array:
 def serve_share(beta: ArrayLike, share: float) -> Array:
     """(M, K) booleans: for each user, the fewest APs that hold `share` of its total gain."""
     gains = real_array("beta", beta)
-    left_out_share = 1 - checks.share("share", share)
+    left_out_share = 1 - checked_share("share", share)
     # Summing from the weakest keeps tiny gains from being rounded away.
     tail = np.cumsum(np.sort(gains, axis=0), axis=0)
     needed = (tail > left_out_share * tail[-1]).sum(axis=0)

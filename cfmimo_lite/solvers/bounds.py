@@ -36,6 +36,11 @@ class Boxes(NamedTuple):
     high: Array
     upper: Array
 
+    @property
+    def ceiling(self) -> Array:
+        """A released name for `upper`."""
+        return self.upper
+
     def take(self, which: Array | slice) -> "Boxes":
         """The boxes at `which`."""
         return Boxes(*(part[which] for part in self))
@@ -61,6 +66,11 @@ class Bound(NamedTuple):
     powers: Array
     objective: Array
     level: Array
+
+    @property
+    def gain(self) -> Array:
+        """A released name for `benefit`."""
+        return self.benefit
 
     def terms(self, log_powers: Array) -> Array:
         """The (b, K) terms of the sum at finite ln p."""

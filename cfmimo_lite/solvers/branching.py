@@ -49,10 +49,18 @@ def _goal(utility: Utility, objective: float, tolerance: float) -> float:
 
 
 def search(
-    stack: AnyStack, receiver: Receiver, scheme: Scheme, start: Array, report: Report | None = None
+    receiver: Receiver,
+    scheme: Scheme,
+    start: Array,
+    num_gains: int,
+    report: Report | None = None,
+    stack: AnyStack | None = None,
 ) -> Run:
-    """Find a local optimum from (1, K) powers, then rule out every better point or find it."""
-    num_users, num_gains = start.shape[1], stack.size
+    """Find a local optimum from (1, K) powers, then rule out every better point or find it.
+
+    Given the network's `stack`, the bound of relaxation.py is used too, where it applies.
+    """
+    num_users = start.shape[1]
     utility, budget = scheme.utility(num_users), box_budget(scheme, num_gains)
     local = local_scheme(scheme)
     best, local = climb(receiver, local, start, num_gains), replace(local, restarts=0)

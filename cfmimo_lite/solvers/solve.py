@@ -221,8 +221,11 @@ def solve_stack(
         limits = (scheme.stop_at, scheme.max_iterations)
         return maximize_least_sinr(receiver, start, *limits, scheme.utility(num_users).weights)
     if scheme.searches_globally:
-        alone = ((stack.take(row), receiver.take(row)) for row in np.arange(count)[:, None])
-        return Run.joined([search(*each, scheme, start[:1], report) for each in alone])
+        runs = []
+        for row in np.arange(count)[:, None]:
+            alone = stack.take(row)
+            runs.append(search(receiver.take(row), scheme, start[:1], alone.size, report, alone))
+        return Run.joined(runs)
     if scheme.name in UTILITY_SCHEMES:
         return climb(receiver, scheme, start, stack.size)
     powers = start

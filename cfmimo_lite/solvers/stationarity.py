@@ -33,6 +33,11 @@ class Standing(NamedTuple):
     log_ratio: Array
     residual: Array
 
+    @property
+    def pull(self) -> Array:
+        """A released name for `log_ratio`."""
+        return self.log_ratio
+
 
 def least_power(utility: Utility) -> float:
     """The lower bound that the solvers put on a power."""
@@ -44,9 +49,9 @@ def switch_off_scale(quality: Array) -> Array:
     return np.minimum(1 / quality, 1)
 
 
-def held(powers: Array, log_ratio: Array, utility: Utility) -> Array:
-    """True for the users who press against a bound."""
-    return np.where(log_ratio > 0, powers >= 1, powers <= least_power(utility))
+def held(powers: Array, pull: Array, utility: Utility) -> Array:
+    """True for the users who press against a bound. `pull` is `Standing.log_ratio`."""
+    return np.where(pull > 0, powers >= 1, powers <= least_power(utility))
 
 
 def assess(receiver: Receiver, utility: Utility, powers: Array) -> Standing:

@@ -68,6 +68,8 @@ class Utility:
         """The elasticity of marginal utility, -d(log_marginal)/d(ln SINR), at positive SINRs."""
         return sinr / (1 + sinr) * (1 + self.alpha / np.log1p(sinr))
 
+    curvature = elasticity  # a released name
+
     def rounding(self, value: Array) -> Array:
         """The change in `value` that rounding alone could explain."""
         return _ROUNDING * (np.abs(value) + (self.weights.sum() if self.alpha >= 1 else 0))

@@ -87,3 +87,15 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
     metadata = {"CreationDate": None} if kind == "pdf" else None
     figure.savefig(drawn, format=kind, dpi=300, metadata=metadata)
     return drawn.getvalue()
+
+
+# These two were released, though no command calls them.
+def write_csv(path: Path, columns: Mapping[str, Any] | Any) -> None:
+    """Write named columns, or a DataFrame, as CSV, whatever the path's suffix."""
+    with atomic_files([path]) as (stream,):
+        _put_csv(stream, _rows(columns))
+
+
+def write_figure(path: Path, figure: "Figure") -> None:
+    """Write `figure_bytes` of the kind that the path's suffix names."""
+    write_together({path: figure_bytes(figure, path.suffix[1:])})
