@@ -21,7 +21,7 @@ from mat_files import save_v73
 from networks import DATA
 from numpy.testing import assert_allclose
 from scipy.io import netcdf_file, savemat
-from scipy.sparse import csc_matrix, save_npz
+from scipy.sparse import csc_array, save_npz
 
 import cfmimo_lite as cf
 from cfmimo_lite.app.loading import read_survey
@@ -341,8 +341,15 @@ def test_a_drawn_file_needs_no_flags(cfmimo, name, drops):
     assert cf.load_network(name, drop=0, pilots=[7, 8, 7]).pilots.tolist() == [7, 8, 7]
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("version", ["4", "5"])
+def test_a_sparse_matrix_loads_without_a_warning_from_scipy(tmp_path, version):
+    savemat(tmp_path / "g.mat", {"g": csc_array(B)}, format=version)
+    assert_drops(tmp_path / "g.mat", [B])
+
+
 def test_other_formats_are_named(tmp_path):
-    save_npz(tmp_path / "sparse.npz", csc_matrix(B))
+    save_npz(tmp_path / "sparse.npz", csc_array(B))
     with zipfile.ZipFile(tmp_path / "zip", "w") as archive:
         archive.writestr("gains.csv", "-90")
     (tmp_path / "Parquet").write_bytes(b"PAR1\x15\x04")

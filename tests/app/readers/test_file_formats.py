@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mat_files import save_v73
 from numpy.testing import assert_allclose
 from scipy.io import savemat
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_array
 
 import cfmimo_lite as cf
 from cfmimo_lite.app.loading import read_survey
@@ -90,7 +90,7 @@ SAVERS = {
     "v5.mat": lambda path: savemat(path, {"g": DB, "seed": 100, "note": "text", "v": [1, 2, 3]}),
     "v7.mat": lambda path: savemat(path, {"g": LINEAR}, do_compression=True),
     "struct.mat": lambda path: savemat(path, {"survey": {"g": DB, "site": "roof"}}),
-    "sparse.mat": lambda path: savemat(path, {"g": csc_matrix(LINEAR)}),
+    "sparse.mat": lambda path: savemat(path, {"g": csc_array(LINEAR)}),
     "v73.mat": lambda path: save_v73(path, {"g": DB, "seed": 100.0}),
     "ascii.mat": lambda path: np.savetxt(path, DB),
     "fortran.npy": lambda path: np.save(path, np.asfortranarray(DB)),

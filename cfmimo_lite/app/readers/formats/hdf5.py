@@ -174,8 +174,8 @@ def _whole(item: h5py.Dataset) -> Any:
 
 
 def _sparse(shape: tuple[int, ...], *stored: h5py.Dataset) -> Any:
-    from scipy.sparse import csc_matrix
+    from scipy.sparse import csc_array
 
     data, rows, starts = map(_whole, stored)
     data = data["real"] + 1j * data["imag"] if data.dtype.names else data
-    return csc_matrix((data, rows, starts), shape)
+    return csc_array((data, rows, starts), shape)

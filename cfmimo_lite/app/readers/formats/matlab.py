@@ -5,6 +5,7 @@ declares, nor list a file that holds an object. So the headers are walked here, 
 "MAT-File Format" lays them out.
 """
 
+import inspect
 import io
 import math
 import struct
@@ -49,11 +50,19 @@ def mat_tree(path: Path) -> dict[str, Node]:
     return _version_4(path)
 
 
+def _load(source: str | io.BytesIO, **options: Any) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    if "spmatrix" in inspect.signature(loadmat).parameters:  # SciPy 1.18 warns unless it is given
+        options["spmatrix"] = False
+    return loadmat(source, appendmat=False, **options)
+
+
 def _version_4(path: Path) -> dict[str, Node]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import whosmat
 
     def load(name: str) -> Any:
-        return loadmat(str(path), variable_names=[name], appendmat=False)[name]
+        return _load(str(path), variable_names=[name])[name]
 
     try:
         listed = whosmat(str(path), appendmat=False)
@@ -167,14 +176,12 @@ class _Walk:
 
     def _decode(self, body: Callable[[], memoryview]) -> Any:
         """Give SciPy a file that holds this array alone."""
-        from scipy.io.matlab import loadmat
-
         try:
             data = body()
             tag = struct.pack(f"{self._order}2I", _MATRIX, len(data))
             stream = io.BytesIO(b"".join([self._header, tag, data]))
             del data
-            return loadmat(stream).popitem()[1]
+            return _load(stream).popitem()[1]
         except OverflowError as error:
             raise ValueError(f"it is too large: {error}") from None
         except ValueError as error:
