@@ -13,7 +13,7 @@ import numpy as np
 from ....model.checks import Array
 from ..limits import Allowance
 from .netcdf import word
-from .variables import EMPTY, LOGICAL, MOST_TEXT_LENGTH, Cells, Node, Other, Variable, or_unread
+from .variables import EMPTY, LOGICAL, Cells, Node, Other, Variable, or_unread, text
 
 _SPARSE_MEMBERS = {"format", "shape", "data"}  # as scipy.sparse.save_npz writes
 
@@ -60,8 +60,7 @@ def _npy_node(opener: Callable[[], IO[bytes]]) -> Node:
     if dtype.kind in "fiuc" or dtype.names == ("real", "imag"):
         return Variable(shape, load)
     if dtype.kind in "US":
-        short = math.prod(shape) * dtype.itemsize <= 4 * MOST_TEXT_LENGTH
-        return Other("text", False, (lambda: ",".join(map(word, load().flat))) if short else None)
+        return text(math.prod(shape) * dtype.itemsize / 4, lambda: ",".join(map(word, load().flat)))
     return LOGICAL if dtype.kind == "b" else Other(f"{dtype}, not numbers", dtype.kind == "V")
 
 

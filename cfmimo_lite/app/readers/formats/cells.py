@@ -41,6 +41,11 @@ def to_number(cell: str) -> complex | None:
     return None
 
 
+def is_number(cell: str) -> bool:
+    """Whether the cell is of the kind `NUMBER`."""
+    return _kind(cell, to_number(cell)) == NUMBER
+
+
 def is_misspelt_number(cell: str) -> bool:
     """True for text such as "(95.5)", "95,5-" or "-95 dB", which must not pass for a label."""
     core = re.sub(r"\s*(dbm?|mw|%)$", "", cell.lower()).strip("()[]{}'\";,- ").replace(",", ".")

@@ -15,17 +15,7 @@ import numpy as np
 
 from ..limits import Allowance, require_shape
 from .netcdf import packed_variable, word
-from .variables import (
-    EMPTY,
-    LOGICAL,
-    MOST_TEXT_LENGTH,
-    Cells,
-    Node,
-    Other,
-    Variable,
-    matlab_object,
-    or_unread,
-)
+from .variables import EMPTY, LOGICAL, Cells, Node, Other, Variable, matlab_object, or_unread, text
 
 _MATLAB_NUMBERS = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 _MATLAB_STORES = ("#refs#", "#subsystem#")
@@ -136,8 +126,7 @@ def _plain(item: h5py.Dataset) -> Node:
     if item.shape is None:
         return EMPTY
     if h5py.check_string_dtype(item.dtype):
-        short = item.size == 1 and item.dtype.itemsize <= MOST_TEXT_LENGTH
-        return Other("text", False, (lambda: word(item[()])) if short else None)
+        return text(item.dtype.itemsize if item.size == 1 else math.inf, lambda: word(item[()]))
     if not _is_numeric(item):
         return LOGICAL if item.dtype.kind == "b" else Other("records or lists, not a matrix")
     if item.is_scale and item.ndim == 1:
@@ -164,8 +153,7 @@ def _read(item: h5py.Dataset) -> Any:
 
 
 def _character_codes(item: h5py.Dataset) -> Other:
-    short = math.prod(item.shape) <= MOST_TEXT_LENGTH
-    return Other("text", False, (lambda: "".join(map(chr, _whole(item)))) if short else None)
+    return text(math.prod(item.shape), lambda: "".join(map(chr, _whole(item))))
 
 
 def _whole(item: h5py.Dataset) -> Any:

@@ -18,17 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..limits import Allowance
-from .variables import (
-    EMPTY,
-    LOGICAL,
-    MOST_TEXT_LENGTH,
-    Cells,
-    Node,
-    Other,
-    Variable,
-    matlab_object,
-    or_unread,
-)
+from .variables import EMPTY, LOGICAL, Cells, Node, Other, Variable, matlab_object, or_unread, text
 
 _HEADER_BYTES, _TAG_BYTES, _PEEK_BYTES = 128, 8, 4096
 _MATRIX, _COMPRESSED = 14, 15
@@ -147,8 +137,7 @@ class _Walk:
         if kind in _NUMERIC:
             return LOGICAL if flags & _LOGICAL_FLAG else Variable(shape, load)
         if kind == _CHAR:
-            short = math.prod(shape) <= MOST_TEXT_LENGTH
-            return Other("text", False, (lambda: "".join(np.ravel(load()))) if short else None)
+            return text(math.prod(shape), lambda: "".join(np.ravel(load())))
         if kind in (_CELL, _STRUCT):
             return self._container(body())
         if kind == _OPAQUE:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from .cells import GAPS, Rows, batches, to_number
+from .cells import GAPS, Rows, batches, is_number, to_number
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _MARKS = (
@@ -111,20 +111,16 @@ def _delimiter(text: str) -> str:
     filled = filter(str.strip, _lines(text))
     sample = [line[:_SAMPLE_CHARACTERS] for line in islice(filled, _SAMPLE_LINES)]
 
-    def is_number(cell: str) -> bool:
-        value = to_number(cell.replace(",", "."))
-        return value is not None and value == value
-
     def is_stray(cell: str, separator: str) -> bool:
         """Spaces split any prose; other separators are wrong if they leave numbers joined."""
-        if to_number(cell.replace(",", ".")) is not None:
+        if to_number(cell := cell.replace(",", ".")) is not None:
             return False
         return separator == " " or sum(map(is_number, re.split(r"[\s;|]", cell))) > 1
 
     def score(separator: str) -> tuple[int, int]:
         clean = numbers = 0
         for _, cells in _split(sample, separator):
-            found = sum(map(is_number, cells[:50]))
+            found = sum(is_number(cell.replace(",", ".")) for cell in cells[:50])
             found *= not (separator == " " and any(cell.endswith(",") for cell in cells))
             clean += found > 0 and not any(is_stray(cell, separator) for cell in cells[1:50])
             numbers += found

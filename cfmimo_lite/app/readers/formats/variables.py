@@ -14,7 +14,7 @@ import numpy as np
 from ....model.checks import Array
 from ..limits import require_shape
 
-MOST_TEXT_LENGTH = 200  # of a text variable that is worth loading
+_MOST_TEXT_LENGTH = 200  # of a text variable that is worth loading
 
 
 class Variable(NamedTuple):
@@ -66,6 +66,11 @@ class Variables(dict[str, Variable]):
     def __init__(self) -> None:
         super().__init__()
         self.others: dict[str, Other] = {}
+
+
+def text(length: float, load: Callable[[], str]) -> Other:
+    """A text of `length` characters, which can be loaded if it is short."""
+    return Other("text", False, load if length <= _MOST_TEXT_LENGTH else None)
 
 
 def matlab_object(kind: str) -> Other:

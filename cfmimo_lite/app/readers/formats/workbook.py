@@ -13,7 +13,7 @@ import numpy as np
 from ....model.checks import one_of
 from ....system.memory import require_memory
 from ..limits import MOST_GAINS, require_shape
-from .cells import UNSAVED_FORMULA, Rows, to_number
+from .cells import UNSAVED_FORMULA, Rows, is_number
 
 _MOST_BLANK_ROWS = 2**20  # the height of a sheet in Excel
 _MOST_STRAY_COLUMNS, _MOST_STRAY_BLANKS = 1000, 500_000
@@ -45,7 +45,7 @@ def read_rows(path: Path, sheet: str | None, notes: list[str]) -> Rows:
                         require_shape([cells_read])
             if formulas:
                 _put_saved_values(rows, formulas, saved()[each.title])
-            if any(_is_number(text) for _, _, texts in rows for text in texts):
+            if any(is_number(text) for _, _, texts in rows for text in texts):
                 sheets[each.title] = rows
     if len(sheets) > 1:
         raise ValueError(f"the sheets {list(sheets)} all hold numbers: choose with `variable=NAME`")
@@ -74,11 +74,6 @@ def _shown(cell: Any) -> str:
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
     return "" if cell.value is None else str(cell.value)
-
-
-def _is_number(text: str) -> bool:
-    value = to_number(text)
-    return text == UNSAVED_FORMULA or (value is not None and value == value)
 
 
 def _put_saved_values(rows: list[_Filled], formulas: set[tuple[int, int]], sheet: Any) -> None:
