@@ -318,3 +318,10 @@ def test_a_misspelt_name_in_a_full_long_table_warns(tmp_path):
         cf.load_network(path)
     path.write_text("\n".join(["ap,user,gain_db", "ap9,u1,-90", *rows[1:]]))  # fills no hole
     assert not read_survey(path).doubts
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+def test_a_header_in_a_comment_is_decoded_as_the_rows_are(tmp_path, encoding):
+    path = tmp_path / "g.csv"
+    path.write_text("# time,Zoé,Léa\n1.5,-90,-100\n2.5,-110,-95\n", encoding=encoding)
+    assert read_survey(path, skip_columns="time").user_labels == ["Zoé", "Léa"]

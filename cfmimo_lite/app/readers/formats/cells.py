@@ -42,8 +42,8 @@ def to_number(cell: str) -> complex | None:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is of the kind `NUMBER`."""
-    return _kind(cell, to_number(cell)) == NUMBER
+    """Whether the cell is neither text nor a gap."""
+    return (value := to_number(cell)) is not None and value == value
 
 
 def is_misspelt_number(cell: str) -> bool:
@@ -106,6 +106,7 @@ class Rows:
         text, bounds: every cell as typed; cell i is `text[bounds[i] : bounds[i + 1]]`.
         sheet: the name of the sheet, if they come from one.
         guessed_encoding: whether the text is in an unknown code page.
+        comment: the line of comment just above the first row, if there is one.
     """
 
     lines: Array
@@ -117,6 +118,7 @@ class Rows:
     bounds: Array
     sheet: str = ""
     guessed_encoding: bool = False
+    comment: str = ""
 
     @classmethod
     def parse(

@@ -36,14 +36,16 @@ def read_rows(
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'(\s*)"?sep=(.)"?[,;\t]*$', text, re.MULTILINE):
         delimiter, text = delimiter or declared[2], declared[1] + text[declared.end() :]
-    if "#" in text or "%" in text or "//" in text:
-        text = _without_comments(text, notes)
+    text, comments = _without_comments(text)
+    if comments:
+        notes.append(f"skipped {len(comments)} comment line(s)")
     separator = DELIMITERS.get(delimiter or "", delimiter) or _delimiter(text)
     if len(separator) != 1:
         raise ValueError(f"delimiter must be one character or one of {', '.join(DELIMITERS)}")
     decimal = decimal or _decimal_mark(text, separator)
     rows = Rows.parse(_split(_lines(text), separator), _with_point(decimal) if decimal else None)
-    return replace(rows, guessed_encoding=guessed)
+    above = comments.get(rows.lines[0] - 1, "") if len(rows) else ""
+    return replace(rows, guessed_encoding=guessed, comment=above)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
@@ -75,16 +77,17 @@ def _lines(text: str) -> Iterator[str]:
     yield from text[start:].split("\n")
 
 
-def _without_comments(text: str, notes: list[str]) -> str:
-    lines, comments = text.split("\n"), 0
+def _without_comments(text: str) -> tuple[str, dict[int, str]]:
+    """The text, and the whole lines of comment that were taken from it, by their numbers."""
+    if not ("#" in text or "%" in text or "//" in text):
+        return text, {}
+    lines, comments = text.split("\n"), {}
     for at, line in enumerate(lines):
         if _is_comment(line):
-            lines[at], comments = "", comments + 1
+            lines[at], comments[at + 1] = "", line.strip()
         elif "#" in line or "%" in line:
             lines[at] = _TRAILING_COMMENT.sub("", line)
-    if comments:
-        notes.append(f"skipped {comments} comment line(s)")
-    return "\n".join(lines)
+    return "\n".join(lines), comments
 
 
 def _is_comment(line: str) -> bool:

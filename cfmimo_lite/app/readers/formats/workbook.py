@@ -45,7 +45,7 @@ def read_rows(path: Path, sheet: str | None, notes: list[str]) -> Rows:
                         require_shape([cells_read])
             if formulas:
                 _put_saved_values(rows, formulas, saved()[each.title])
-            if any(is_number(text) for _, _, texts in rows for text in texts):
+            if any(t == UNSAVED_FORMULA or is_number(t) for _, _, texts in rows for t in texts):
                 sheets[each.title] = rows
     if len(sheets) > 1:
         raise ValueError(f"the sheets {list(sheets)} all hold numbers: choose with `variable=NAME`")

@@ -1,13 +1,11 @@
 """The gains in a file of any format, as it holds them."""
 
-import codecs
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 from ....model.checks import Array
-from ..formats.cells import Rows, to_number
+from ..formats.cells import Rows
 from ..formats.detection import decode
 from ..formats.variables import Variables
 from ..options import ReadOptions
@@ -21,25 +19,11 @@ def read_file(path: Path, options: ReadOptions, notes: list[str]) -> tuple[Table
     with ExitStack() as closing:
         contents = decode(path, options, notes, closing)
         if not isinstance(contents, Variables):
-            return select_table(contents, options, notes, _comment_above(path, contents, options))
+            return select_table(contents, options, notes)
         table, pilots = select_variable(contents, options, notes)
     if options.links or options.columns or options.skip_columns:
         table = _chosen_columns(table, options, notes)
     return table, pilots
-
-
-def _comment_above(path: Path, rows: Rows, options: ReadOptions) -> list[str] | None:
-    """The words of a comment on the line before the first row, where NumPy and ns-3 put names."""
-    if rows.sheet or not len(rows) or rows.lines[0] <= options.skip_rows + 1:
-        return None
-    with path.open("rb") as stream:
-        is_wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    encoding = options.encoding or ("utf-16" if is_wide else "utf-8-sig")
-    with path.open(encoding=encoding, errors="replace") as text:
-        line = next(islice(text, rows.lines[0] - 2, None), "").strip()
-    separator = next((mark for mark in "\t;," if mark in line), None)
-    words = [word.strip(' "') for word in line.lstrip('"#%/ \t').split(separator)]
-    return words if all(to_number(word) is None for word in words) else None
 
 
 def _chosen_columns(table: Table, options: ReadOptions, notes: list[str]) -> Table:

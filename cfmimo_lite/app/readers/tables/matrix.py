@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....model.checks import Array
-from ..formats.cells import NUMBER, TEXT, Rows
+from ..formats.cells import NUMBER, TEXT, Rows, to_number
 from ..options import SETTINGS, ReadOptions
 from ..table import Table
 from ..units import certain_units
@@ -29,18 +29,13 @@ _CORNER = re.compile(rf"ap( ({'|'.join(SETTINGS)})=[-+.\de]+)*")
 _PILOT_ROW = "pilot"
 
 
-def select_table(
-    rows: Rows, options: ReadOptions, notes: list[str], comment: list[str] | None = None
-) -> tuple[Table, Array | None]:
-    """The gains, as a matrix or a list of links, and the pilots if there are any to use.
-
-    `comment` holds the cells of a comment just above the rows, which may be their header.
-    """
+def select_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[Table, Array | None]:
+    """The gains, as a matrix or a list of links, and the pilots if there are any to use."""
     if _is_drawn(rows, options):
         return _drawn(rows, options, notes)
     body = find_body(rows[rows.lines > options.skip_rows], options.header, notes)
-    if comment and _is_header(comment, body, options):
-        body.names = comment
+    if names := _names_in_comment(rows, body, options):
+        body.names = names
         notes.append("the comment above the numbers names the columns")
     settings = _take_settings(body)
     kept = kept_columns(body, options)
@@ -88,16 +83,19 @@ def _drawn(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[Table, A
     return table, values[-1]
 
 
-def _is_header(comment: list[str], body: Body, options: ReadOptions) -> bool:
-    """Prose may have a word for each column too, so a plain matrix of gains takes no names."""
-    if body.names or options.header is False or len(comment) != body.width:
-        return False
+def _names_in_comment(rows: Rows, body: Body, options: ReadOptions) -> list[str]:
+    """The words of a comment just above the rows, if it is a header, as NumPy and ns-3 write."""
+    if body.names or options.header is False or rows.lines[0] - 1 <= options.skip_rows:
+        return []
+    separator = next((mark for mark in "\t;," if mark in rows.comment), None)
+    words = [word.strip(' "') for word in rows.comment.lstrip('"#%/ \t').split(separator)]
+    if len(words) != body.width or any(to_number(word) is not None for word in words):
+        return []
+    # Prose may have a word for each column too, so a plain matrix of gains takes no names.
     chosen = options.links or options.columns or options.skip_columns
-    return bool(
-        chosen
-        or TEXT in body.kinds[:, 1:]
-        or not certain_units(body.values[body.kinds == NUMBER], False)
-    )
+    if chosen or TEXT in body.kinds[:, 1:]:
+        return words
+    return [] if certain_units(body.values[body.kinds == NUMBER], False) else words
 
 
 def _take_settings(body: Body) -> dict[str, float]:
