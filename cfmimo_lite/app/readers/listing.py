@@ -42,9 +42,9 @@ def extent(values: Array) -> str:
         return "empty"
     low, high = known.min(), known.max()
     if low == high:
-        return f"always {low:.6g}"
+        return f"always {low:.7g}"
     distinct = f", {len(np.unique(known)):,} distinct" if known.size <= _MOST_COUNTED else ""
-    return f"{low:.6g} to {high:.6g}{distinct}"
+    return f"{low:.7g} to {high:.7g}{distinct}"
 
 
 def shown_columns(rows: int, count: int, describe: Callable[[int], str]) -> str:

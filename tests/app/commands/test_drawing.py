@@ -122,21 +122,21 @@ def test_the_files_hold_every_digit_and_the_positions(cfmimo):
 @pytest.mark.parametrize(
     ("text", "first_name", "note"),
     [
-        (lines("{:g},{:g}"), None, "column 1 and column 2"),
+        (lines("{:g},{:g}"), None, "1 and 2 as x and y"),
         (lines("{},{},AP {n}", "x,y,name\n"), "AP 1", ""),
-        (lines("{} {} 15"), None, "set aside column 3"),
+        (lines("{} {} 15"), None, "set aside column(s) 3"),
         (lines("{1},{0}", "Northing (m),Easting (m)\n"), None, ""),
-        (lines("{n},{},{},1{n}", "id,posX,posY,height\n"), "1", "set aside height"),
-        (lines("{n},{},{}", ",x,y\n"), None, "set aside column 1"),
+        (lines("{n},{},{},1{n}", "id,posX,posY,height\n"), "1", "aside column(s) 'height'"),
+        (lines("{n},{},{}", ",x,y\n"), None, "set aside column(s) 1"),
         (lines('"r{n}" {} {}', '"x" "y"\n'), "r1", ""),
         (lines("{:g},0;{:g},0;a{n}", "Site of 2024\nx;y;name\nm;m;\n") + "Source: us", "a1", "3"),
-        (lines("10.7,106.6,{},{}", "lat,lon,x_m,y_m\n"), None, "set aside lat, lon"),
-        (lines("{n},{},{}", ",0,1\n"), None, "set aside column 1"),
+        (lines("10.7,106.6,{},{}", "lat,lon,x_m,y_m\n"), None, "column(s) 'lat', 'lon'"),
+        (lines("{n},{},{}", ",0,1\n"), None, "set aside column(s) 1"),
         (lines("a{n},{}+{}i", "name,place\n"), "a1", "x + iy"),
         (lines("{}+{}i").replace("\n", ",").rstrip(","), None, "x + iy"),
         (lines("{}+{}j", "place\n"), None, "x + iy"),
-        (lines("{},{},{n}", "x,y,tilt\nm,m,deg\n"), None, "set aside tilt"),
-        (lines("1,2,{},{}", "ue_x,ue_y,ap_x,ap_y\n"), None, "set aside ue_x"),
+        (lines("{},{},{n}", "x,y,tilt\nm,m,deg\n"), None, "aside column(s) 'tilt'"),
+        (lines("1,2,{},{}", "ue_x,ue_y,ap_x,ap_y\n"), None, "aside column(s) 'ue_x'"),
     ],
 )
 def test_tables_of_coordinates(cfmimo, text, first_name, note):
@@ -182,7 +182,7 @@ def test_doubtful_coordinates_are_refused(cfmimo, text, cause):
         ("09d_degrees.csv", ["48.1 to 48.1018"], "--position-units deg --fit-area", [0, 0]),
         (
             "09e_several_columns.csv",
-            ["floor_y (1 to 2)", "NCoord (40 to 150)"],
+            ["'floor_y' (1 to 2,", "'NCoord' (40 to 150,"],
             "--position-columns ECoord,NCoord",
             [120.5, 40],
         ),
@@ -263,7 +263,7 @@ DEGREES = "--position-units deg --fit-area"
         ("48.1,11.5\n48.2,11.6", "--fit-area", "--position-units"),
         ("x_m,y_m\n1,2\n3,4", "--position-units km --fit-area", "'x_m'"),
         ("x,y\n1,2", "--fit-area", "one spot"),
-        ("x,y\n1,2\n30,40", "--position-columns x,z", "2 y (2 to 40)"),
+        ("x,y\n1,2\n30,40", "--position-columns x,z", "2 'y' (2 to 40,"),
         ("x,y\n1,2\n30,40", "--position-columns x,1", "two different"),
         ("x,y\n1,2\n30,40", "--position-columns x", "two different"),
     ],
@@ -286,7 +286,7 @@ def test_a_reading_that_has_a_rival_is_warned_of(cfmimo, text):
 def test_columns_of_arrays_and_of_each_end(cfmimo):
     np.savez("a.npz", east=APS[:, 0], north=APS[:, 1])
     np.save("u.npy", np.c_[np.ones((2, 3)), USERS])
-    assert "east (4,), north (4,)" in cfmimo("draw --ap-positions a.npz --out d.mat")[2]
+    assert "east (4), north (4)" in cfmimo("draw --ap-positions a.npz --out d.mat")[2]
     columns = "--position-columns east,north --position-columns 4,5"
     saved, _ = drawn(cfmimo, f"--ap-positions a.npz --user-positions u.npy {columns}")
     assert_array_equal(saved["ap_positions_m"], APS)

@@ -146,6 +146,11 @@ class Rows:
         whole = cls(at, starts, widths, kinds, values, "".join(texts), bounds)
         return whole[whole.tally(BLANK) < widths]
 
+    @classmethod
+    def of(cls, matrix: Array) -> "Rows":
+        """The rows of a matrix of numbers, as a text file would hold them."""
+        return cls.parse(enumerate(([*map(str, row.tolist())] for row in matrix), 1))
+
     def __len__(self) -> int:
         return len(self.lines)
 

@@ -17,7 +17,7 @@ _POSITIONS = re.compile(
 )
 _AXIS_NAMES = {"ue": "user", "bs": "ap", "setup": "drop"} | {name: name for name in AXES}
 _MOST_LISTED, _MOST_INSPECTED, _LARGEST_INSPECTED = 40, 200, 1_000_000
-_SAVE_PLAINLY = "save the gains as a plain array of numbers, or a table of them as CSV"
+_SAVE_PLAINLY = "save them as a plain array of numbers, or a table of them as CSV"
 
 
 def select_variable(
@@ -51,6 +51,15 @@ def select_variable(
     return replace(table, settings=settings, unused=small), pilots
 
 
+def inventory(variables: Variables) -> str:
+    """A sentence with every variable's name and shape, and with those that cannot be read."""
+    listed = [f"{name} ({by(_shape(each))})" for name, each in variables.items()]
+    unread = _unread(variables)
+    return f"It holds {some(listed, _MOST_LISTED) or 'no array of numbers'}" + (
+        f". Not read: {unread}; if the numbers are there, {_SAVE_PLAINLY}" * bool(unread)
+    )
+
+
 def _small_arrays(
     variables: Variables, names: list[str], shape: tuple[int, ...]
 ) -> dict[str, Array]:
@@ -65,15 +74,6 @@ def _small_arrays(
     return {name: each for name, each in arrays.items() if each.dtype.kind != "c"}
 
 
-def _contents(variables: Variables) -> str:
-    """A sentence with every variable's name and shape."""
-    listed = [f"{name} ({by(_shape(each))})" for name, each in variables.items()]
-    unread = _unread(variables)
-    return f"It holds {some(listed, _MOST_LISTED)}" + (
-        f". Not read: {unread}; if the gains are there, {_SAVE_PLAINLY}" * bool(unread)
-    )
-
-
 def _choose(variables: Variables, options: ReadOptions) -> str:
     """The only variable that could be the gains."""
     arrays = {name: each for name, each in variables.items() if name != options.pilot_variable}
@@ -83,8 +83,7 @@ def _choose(variables: Variables, options: ReadOptions) -> str:
     fitting = [name for name, each in arrays.items() if _rank(each) == most]
     unread = _unread(variables)
     if not fitting or (most == 0 and unread):
-        inside = f" that can be read, only {unread}: {_SAVE_PLAINLY}" if unread else ""
-        raise ValueError(f"it holds no array of numbers{inside}")
+        raise ValueError(f"no variable could be the gains. {inventory(variables)}")
 
     likely = [name for name in fitting if not _is_positions(name, arrays[name])]
     plain = [name for name in fitting if not _from_cells(name, arrays[name])]
@@ -101,7 +100,7 @@ def _choose(variables: Variables, options: ReadOptions) -> str:
         return fitting[0]
 
     raise ValueError(
-        f"no one variable is plainly the gains. {_contents(variables)}: choose one with "
+        f"no one variable is plainly the gains. {inventory(variables)}: choose one with "
         "`variable=NAME`"
         + ". Cells are drops only if all hold matrices of one size" * ("{" in "".join(arrays))
         + ". None is a matrix, so save a row per link as CSV" * (most < 2 and len(fitting) > 2)
@@ -119,7 +118,7 @@ def _rivals(variables: Variables, name: str, used: set[str | None]) -> list[str]
     ]
     rivals = [n for n in rivals if n not in used and (_says_gains(n) or not _says_gains(name))]
     doubt = f"{name!r} was taken as the gains, but they could be in {some(rivals)}"
-    return [f"{doubt}: say which with `variable=NAME`. {_contents(variables)}"] if rivals else []
+    return [f"{doubt}: say which with `variable=NAME`. {inventory(variables)}"] if rivals else []
 
 
 def _find(variables: Variables, name: str) -> Variable:
@@ -155,7 +154,7 @@ def _table(
     elif grid and len(shape) > len(grid) and not (options.axes or len(axes or ()) == len(shape)):
         raise ValueError(
             f"{name!r} is {by(grid)} cells of {by(variable.shape[:-1])} numbers, not of "
-            f"matrices. {_contents(variables)}. Options that could apply: `variable=NAME`; "
+            f"matrices. {inventory(variables)}. Options that could apply: `variable=NAME`; "
             f"{AXES_OPTION}, of {by(shape)}"
         )
     elif len(grid) == 2 and not (axes or options.axes or options.users_in_rows):

@@ -49,7 +49,7 @@ def contents(body: Body) -> str:
 
     def describe(column: int) -> str:
         name = f" {body.name(column)[:40]!r}" if body.name(column) else ""
-        holds = extent(body.values[:, column])
+        holds = extent(_real_if_all_are(body.values[:, column]))
         if is_text(body, column):
             holds = f"text, {len(set(body.rows.words(column))):,} distinct"
         return f"{body.number(column)}{name} ({holds})"
@@ -81,15 +81,12 @@ def numbers_in(body: Body, columns: list[int]) -> Array:
     _require_saved(body, columns)
     if (kinds == TEXT).any():
         at, across = divmod(int(np.argmax(kinds == TEXT)), len(columns))
-        row, column = body.rows[at], columns[across]
+        column = columns[across]
         hint = "; if that column holds labels, `index=yes`" * (column == 0)
         hint += "; if that row holds names, `header=yes`" * (at == 0 and not body.names)
-        raise ValueError(
-            f"row {row.line}, column {body.number(column)}: "
-            f"{row.cells[column][:40]!r} is not a number{hint}"
-        )
-    # A complex number in a column that is left out does not make these complex.
-    return values if np.iscomplexobj(values) and values.imag.any() else values.real
+        cell = body.rows[at].cells[column]
+        raise ValueError(f"{body.place(at, column)}: {cell[:40]!r} is not a number{hint}")
+    return _real_if_all_are(values)
 
 
 def labels_in(body: Body, column: int) -> list[str]:
@@ -106,6 +103,11 @@ def refuse_summaries(labels: Iterable[str]) -> None:
                 f"{label!r} looks like a summary, not an AP or a user: if it is a column, give "
                 "`skip_columns=LIST`; if it is a row, remove it"
             )
+
+
+def _real_if_all_are(values: Array) -> Array:
+    """A complex number in another column does not make these complex."""
+    return values if np.iscomplexobj(values) and values.imag.any() else values.real
 
 
 def _all_of(body: Body, option: str, words: tuple[str, ...]) -> set[int]:

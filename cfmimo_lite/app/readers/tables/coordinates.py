@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.checks import Array
-from ..formats.cells import SUMMARIES, Row, is_misspelt_number
-from ..listing import some
+from ..formats.cells import BLANK, SUMMARIES, TEXT, Row, is_misspelt_number
+from .columns import contents, described
+from .header import Body
 
 ENDS = {
     "ap": {"ap", "aps", "access", "bs", "gnb", "rrh", "gateway", "gateways"},
@@ -44,15 +45,13 @@ class Listing(NamedTuple):
     """A table with a row for each position.
 
     Args:
-        body: those rows.
-        titles: the header's words, by column.
+        body: those rows, under the header's words.
         subtitles: the rows between the header and the body, which may give units.
         name: that of the array, if it is one.
         row_numbers: a column that is known only to count the rows.
     """
 
-    body: list[Row]
-    titles: dict[int, str]
+    body: Body
     subtitles: Sequence[Row] = ()
     name: str = ""
     row_numbers: int | None = None
@@ -84,19 +83,19 @@ def names_both_axes(row: Row, request: Request) -> bool:
 
 def find_layout(listing: Listing, request: Request, notes: list[str]) -> Layout:
     """The positions, if the request or the table leaves no choice of columns."""
-    body, titles = listing.body, listing.titles
-    filled = [at for at in range(max(map(len, body))) if not all(r.is_blank(at) for r in body)]
-    wordy = [at for at in filled if all(_is_word(row, at) or row.is_blank(at) for row in body)]
-    named = [at for at in filled if set() < words_of(titles.get(at, "")) <= _NAMES]
-    named.sort(key=lambda at: not words_of(titles[at]) & {"name", "label"})
+    body = listing.body
+    filled = np.flatnonzero((body.kinds != BLANK).any(axis=0)).tolist()
+    wordy = [at for at in filled if _is_words(body, at)]
+    named = [at for at in filled if set() < words_of(body.name(at)) <= _NAMES]
+    named.sort(key=lambda at: not words_of(body.name(at)) & {"name", "label"})
     numeric = [at for at in filled if at not in (*wordy, *named, listing.row_numbers)]
     try:
-        axes = _asked(listing, request, filled) or _titled(titles, request)
+        axes = _asked(body, request, filled) or _titled(body, request)
         axes = axes or _untitled(listing, request, numeric)
         _require_units(listing, request, axes)
     except ValueError as error:
         raise ValueError(
-            f"{error}. Its columns are {_described(listing, filled)}. The options are "
+            f"{error}. {contents(body)}. The options are "
             "`position_columns=X,Y` (names, or numbers from 1; for degrees, longitude first), "
             "`position_units=UNIT` (m, mm, cm, km or deg) and `fit_area=True`"
         ) from None
@@ -105,20 +104,21 @@ def find_layout(listing: Listing, request: Request, notes: list[str]) -> Layout:
         _require_one_end(body, column)
 
     labels = next((at for at in named + wordy if at not in axes), None)
-    taken = " and ".join(titles.get(at, f"column {at + 1}") for at in axes)
-    notes.append(f"took {taken} as {'x and y' if len(axes) == 2 else 'x + iy'}")
-    if unused := [titles.get(at, f"column {at + 1}") for at in filled if at not in (*axes, labels)]:
-        notes.append(f"set aside {some(unused)}")
+    taken = " and ".join(described(body, [at]) for at in axes)
+    notes.append(f"took column(s) {taken} as {'x and y' if len(axes) == 2 else 'x + iy'}")
+    if unused := [at for at in filled if at not in (*axes, labels)]:
+        notes.append(f"set aside column(s) {described(body, unused)}")
     # A title such as floor_x may count something other than metres.
-    qualified = set().union(*(words_of(titles.get(at, "")) for at in axes)) - _PLAIN
+    qualified = set().union(*(words_of(body.name(at)) for at in axes)) - _PLAIN
     if qualified - ENDS[request.end] and len(set(numeric) - set(axes)) > 1 and not request.columns:
-        _warn(f"{taken} were taken of {_described(listing, numeric)}: see `position_columns=X,Y`")
-    if not titles and body[0].cells == [*map(str, range(len(body[0])))]:
-        _warn(f"the first row, {','.join(body[0].cells)}, could be a header, and is taken as data")
+        _warn(f"{taken} were taken as x and y. {contents(body)}: see `position_columns=X,Y`")
+    first = ",".join(body.rows[0].cells).rstrip(",")
+    if not body.names and first == ",".join(map(str, range(first.count(",") + 1))):
+        _warn(f"the first row, {first}, could be a header, and is taken as data")
     if labels is None:
         return Layout(points, None, notes)
-    names = [f"row {row.line}" if row.is_blank(labels) else row.label(labels) for row in body]
-    return Layout(points, names, notes)
+    cells = zip(body.rows.words(labels), body.rows.lines, strict=True)
+    return Layout(points, [word or f"row {line}" for word, line in cells], notes)
 
 
 def _warn(message: str) -> None:
@@ -130,48 +130,41 @@ def _axes(request: Request) -> tuple[set[str], set[str]]:
     return (_LONGITUDE, _LATITUDE) if request.units == "deg" else (_X, _Y)
 
 
-def _is_word(row: Row, column: int) -> bool:
-    return row.is_text(column) and not is_misspelt_number(row.words[column])
+def _is_words(body: Body, column: int) -> bool:
+    """Stricter than `is_text`: one gap or misspelt number makes it a coordinate with a slip."""
+    only_text = bool(np.isin(body.kinds[:, column], (TEXT, BLANK)).all())
+    return only_text and not any(map(is_misspelt_number, body.rows.words(column)))
 
 
-def _finite(body: list[Row], column: int) -> Array:
-    values = np.array([row.values[column] for row in body if column < len(row)])
-    return values[np.isfinite(values)]
+def _finite(body: Body, column: int) -> Array:
+    return body.values[np.isfinite(body.values[:, column]), column]
 
 
-def _is_complex(body: list[Row], column: int) -> bool:
-    return bool(_finite(body, column).imag.any())
-
-
-def _asked(listing: Listing, request: Request, filled: list[int]) -> list[int]:
+def _asked(body: Body, request: Request, filled: list[int]) -> list[int]:
     """The columns that the user gave, by title or by number."""
-    axes = []
+    axes, titles = [], [(at, title) for at, title in enumerate(body.names or ()) if title]
     for word in request.columns:
-        found = [at for at, title in listing.titles.items() if title == word]
-        found = found or [
-            at for at, title in listing.titles.items() if title.lower() == word.lower()
-        ]
+        found = [at for at, title in titles if title == word]
+        found = found or [at for at, title in titles if title.lower() == word.lower()]
         found = found or [at for at in filled if str(at + 1) == word]
         if len(found) != 1:
             raise ValueError(f"{word!r} matches {len(found)} columns")
         axes += found
-    if len(axes) > 2 or (
-        len(set(axes)) == 1 and (axes[1:] or not _is_complex(listing.body, *axes))
-    ):
+    if len(axes) > 2 or (len(set(axes)) == 1 and (axes[1:] or not _finite(body, *axes).imag.any())):
         raise ValueError("positions need two different columns, or one of x + iy")
     return axes
 
 
-def _titled(titles: dict[int, str], request: Request) -> list[int]:
+def _titled(body: Body, request: Request) -> list[int]:
     """The columns of x and y, or none if the header does not name both."""
-    axes = []
+    axes, titles = [], [words_of(title) for title in body.names or ()]
     for spellings in _axes(request):
-        found = [at for at, title in titles.items() if words_of(title) & spellings]
-        if any(words_of(titles[at]) & _PLAIN - {"e", "n"} for at in found):  # N may be a count
-            found = [at for at in found if words_of(titles[at]) - {"e", "n"}]
-        found = [at for at in found if words_of(titles[at]) & ENDS[request.end]] or found
+        found = [at for at, words in enumerate(titles) if words & spellings]
+        if any(titles[at] & _PLAIN - {"e", "n"} for at in found):  # N may be a count
+            found = [at for at in found if titles[at] - {"e", "n"}]
+        found = [at for at in found if titles[at] & ENDS[request.end]] or found
         if len(found) > 1:
-            raise ValueError(f"{some([titles[at] for at in found])} could be the same coordinate")
+            raise ValueError(f"{described(body, found)} could be the same coordinate")
         axes += found
     return axes if len(set(axes)) == 2 else []
 
@@ -180,12 +173,12 @@ def _untitled(listing: Listing, request: Request, numeric: list[int]) -> list[in
     """The only two columns of numbers, or two before one that can only be heights, or x + iy."""
     if request.units == "deg":
         raise ValueError("it does not say which column is longitude and which is latitude")
-    paired = [at for at in numeric if _is_complex(listing.body, at)]
+    paired = [at for at in numeric if _finite(listing.body, at).imag.any()]
     if len(paired) == 1 and len(numeric) < 3:
         return paired
-    if len(numeric) == 3 and not listing.titles:
+    if len(numeric) == 3 and not listing.body.names:
         first, last = (_finite(listing.body, at).real for at in numeric[::2])
-        if len(last) < len(listing.body) and not listing.name:  # a cell may have slipped
+        if len(last) < len(listing.body.rows) and not listing.name:  # a cell may have slipped
             raise ValueError("its third column has gaps")
         could_be_names = (first == np.round(first)).all() and len(set(first)) == len(first)
         if could_be_names and (len(set(last)) > 1 or (np.diff(first) == 1).all()):
@@ -200,7 +193,7 @@ def _require_units(listing: Listing, request: Request, axes: list[int]) -> None:
     units = request.units or "m"
     for at, (own, other) in zip(axes, permutations((_LONGITUDE, _LATITUDE)), strict=False):
         below = [row.words.get(at) or " ".join(row.words.values()) for row in listing.subtitles]
-        title = listing.titles.get(at, "")
+        title = listing.body.name(at)
         for name in (listing.name, "" if title.lower() == "px" else title, *below):  # px, py
             stated = {unit for unit, words in _UNITS.items() if words_of(name) & words}
             if request.units and np.abs(_finite(listing.body, at)).max(initial=0) > 360:
@@ -216,37 +209,20 @@ def _require_units(listing: Listing, request: Request, axes: list[int]) -> None:
             raise ValueError(f"row {row.line} has no coordinates")
 
 
-def _described(listing: Listing, columns: list[int]) -> str:
-    """Each column's number, title and range."""
-
-    def described(at: int) -> str:
-        values = _finite(listing.body, at).real
-        held = f"{values.min():.10g} to {values.max():.10g}" if len(values) else "no numbers"
-        held = "complex" if _is_complex(listing.body, at) else held
-        return f"{at + 1} {listing.titles.get(at, '')[:40]}".strip() + f" ({held})"
-
-    return some([*map(described, columns)])
-
-
-def _numbers(body: list[Row], columns: list[int]) -> Array:
-    """(n, columns) finite numbers, which are real unless there is one column."""
-    for row in body:
-        for at in columns:
-            value = row.values[at] if at < len(row) else np.nan
-            if not np.isfinite(value) or (value.imag and len(columns) > 1):
-                cell = "an empty cell" if row.is_blank(at) else repr(row.label(at)[:40])
-                raise ValueError(f"row {row.line}, column {at + 1}: {cell} is not a coordinate")
-    return np.array([row.values[columns] for row in body])
-
-
-def _points(body: list[Row], axes: list[int]) -> Array:
-    values = _numbers(body, axes)
+def _points(body: Body, axes: list[int]) -> Array:
+    """(n, 2) finite numbers, from two real columns or one of x + iy."""
+    values = body.values[:, axes]
+    if (wrong := ~np.isfinite(values) | (values.imag != 0) & (len(axes) > 1)).any():
+        row, at = np.argwhere(wrong)[0]
+        cell = body.rows.words(axes[at])[row][:40]
+        shown = repr(cell) if cell else "an empty cell"
+        raise ValueError(f"{body.place(row, axes[at])}: {shown} is not a coordinate")
     return values.real if len(axes) == 2 else np.hstack([values.real, values.imag])
 
 
-def _require_one_end(body: list[Row], column: int) -> None:
+def _require_one_end(body: Body, column: int) -> None:
     """Refuse labels that show other things than one kind of position."""
-    cells = {row.words.get(column, "").lower() for row in body}
+    cells = {word.lower() for word in body.rows.words(column)}
     if summaries := cells & SUMMARIES:
         raise ValueError(f"{min(summaries)!r} looks like a summary, not a position: remove it")
     words = set().union(*map(words_of, cells))

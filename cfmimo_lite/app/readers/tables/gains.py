@@ -32,9 +32,8 @@ def _chosen_columns(table: Table, options: ReadOptions, notes: list[str]) -> Tab
         raise ValueError(
             f"{table.name!r} has {table.values.ndim} axes, and only a matrix has columns to choose"
         )
-    lines = enumerate(([*map(str, row.tolist())] for row in table.values), 1)
     bare = replace(options, header=False, index=False, skip_rows=0, pilot_variable=None)
-    chosen, _ = select_table(Rows.parse(lines), bare, notes)
+    chosen, _ = select_table(Rows.of(table.values), bare, notes)
     axes, doubts = None if options.links else table.axes, table.doubts + chosen.doubts
     chosen.settings, chosen.unused = table.settings, table.unused
     return replace(chosen, name=table.name, axes=axes, doubts=doubts)

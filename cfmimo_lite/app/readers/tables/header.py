@@ -18,6 +18,7 @@ import numpy as np
 
 from ....model.checks import Array
 from ..formats.cells import BLANK, NUMBER, TEXT, Row, Rows, is_misspelt_number
+from ..limits import require_shape
 
 _UNIT = re.compile(r"[\[(]?(dbm?|m?w|k?m|m?s|deg|°|linear)[\])]?", re.IGNORECASE)
 _SAMPLE_ROWS = 10_000
@@ -61,6 +62,27 @@ class Body:
     def number(self, column: int) -> int:
         """The column's number in the file, from 1."""
         return self.margin + column + 1
+
+    def place(self, row: int, column: int) -> str:
+        """Where a cell is in the file."""
+        return f"row {self.rows.lines[row]}, column {self.number(column)}"
+
+
+def padded_body(rows: Rows, names: list[str] | None = None) -> Body:
+    """Rows of any lengths, and their names, filled out with blanks to the longest."""
+    width = max(int(rows.lengths.max()), len(names or ()))
+    require_shape([len(rows), width])
+    missing = width - rows.lengths
+    ends = np.repeat(rows.starts + rows.lengths, missing)
+    padded = replace(
+        rows,
+        starts=rows.starts + np.cumsum(missing) - missing,
+        lengths=rows.lengths + missing,
+        kinds=np.insert(rows.kinds, ends, BLANK),
+        values=np.insert(rows.values, ends, np.nan),
+        bounds=np.insert(rows.bounds, ends, rows.bounds[ends]),
+    )
+    return Body(padded, names and names + [""] * (width - len(names)), 0, "")
 
 
 def find_body(rows: Rows, header: bool | None, notes: list[str]) -> Body:

@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ....model.checks import Array, one_of
-from ..formats.cells import Row, Rows
+from ....model.checks import one_of
+from ..formats.cells import BLANK, NUMBER, Rows
 from ..formats.detection import decode, naming
 from ..formats.variables import Variables, numbers
-from ..listing import some
 from ..options import ReadOptions
+from .choosing import inventory
 from .coordinates import ENDS, Layout, Listing, Request, find_layout, names_both_axes, words_of
+from .header import padded_body
 
 _MOST_COLUMNS = 100  # of an array: one with more each way is not a list of positions
+_FOOTNOTE = re.compile(r":|\w \S+ \w")
 
 
 def read_layout(path: Path, request: Request, options: ReadOptions) -> Layout:
@@ -34,7 +36,7 @@ def read_layout(path: Path, request: Request, options: ReadOptions) -> Layout:
         if isinstance(contents, Variables):
             listing = _from_arrays(contents, options.variable, request, notes)
         else:
-            listing = _from_rows(list(contents), request, notes)
+            listing = _from_rows(contents, request, notes)
         return find_layout(listing, request, notes)
 
 
@@ -46,8 +48,8 @@ def _from_arrays(
         if vectors[0].ndim > 1 or vectors[0].shape != vectors[-1].shape:
             raise ValueError(f"{' and '.join(request.columns)} must be vectors of one length")
         units = " ".join(variables[each].units for each in request.columns)
-        titles = dict(enumerate(request.columns))
-        return Listing(_as_rows(np.column_stack(vectors)), titles, name=units.strip())
+        body = padded_body(Rows.of(np.column_stack(vectors)), list(request.columns))
+        return Listing(body, name=units.strip())
     name = name or _choose(variables, request.end)
     one_of("the variable", name, variables)
     values = np.atleast_2d(numbers(variables[name]))
@@ -66,11 +68,7 @@ def _from_arrays(
         if request.columns:
             warnings.warn(f"{name!r} is {values.shape}, so its rows were chosen", stacklevel=1)
         values = values.T
-    return Listing(_as_rows(values), {}, name=f"{name} {variables[name].units}".strip())
-
-
-def _as_rows(values: Array) -> list[Row]:
-    return list(Rows.parse(enumerate(([*map(str, row)] for row in values.tolist()), 1)))
+    return Listing(padded_body(Rows.of(values)), name=f"{name} {variables[name].units}".strip())
 
 
 def _choose(variables: Variables, end: str) -> str:
@@ -82,15 +80,13 @@ def _choose(variables: Variables, end: str) -> str:
     ]
     if len(fitting := named or list(variables)) == 1:
         return fitting[0]
-    held = [f"{name} {each.shape}" for name, each in variables.items()]
-    held += [f"{name} ({each.what})" for name, each in variables.others.items()]
     raise ValueError(
-        f"it holds {some(held) or 'nothing'}. Name an array of positions with "
+        f"no one variable is plainly the positions. {inventory(variables)}. Name an array with "
         f"`{end}_variable=NAME`, or two vectors with `position_columns=X,Y`"
     )
 
 
-def _complex_rows(rows: list[Row]) -> list[Row]:
+def _complex_rows(rows: Rows) -> Rows:
     """Among numbers x + iy, 5j is one too, and a lone row of them is a vector."""
     cells = [(row.line, row.cells) for row in rows]
     if len(rows) == 1 and all(cell.rstrip(")").endswith(("i", "j")) for cell in rows[0].cells):
@@ -98,42 +94,34 @@ def _complex_rows(rows: list[Row]) -> list[Row]:
     respelt = (
         (line, [re.sub(r"^(-?\d+)([ij])$", r"0+\1\2", c) for c in row]) for line, row in cells
     )
-    return list(Rows.parse(respelt))
+    return Rows.parse(respelt)
 
 
-def _from_rows(rows: list[Row], request: Request, notes: list[str]) -> Listing:
+def _from_rows(rows: Rows, request: Request, notes: list[str]) -> Listing:
     """Part the header from the positions. A row with a slip is kept, to be refused."""
-
-    def is_prose(row: Row) -> bool:
-        return not (row.numbers() or row.has_misspelt_number())
-
-    def is_footnote(row: Row) -> bool:
-        return is_prose(row) and bool(re.search(r":|\w \S+ \w", " ".join(row.words.values())))
-
-    if has_one_column := any(np.iscomplexobj(row.values) for row in rows):
+    if has_one_column := np.iscomplexobj(rows.values):
         rows = _complex_rows(rows)
     # pandas heads unnamed columns 0, 1, ... and leaves its index without a title.
     counted = ["", *map(str, range(len(rows[0]) - 1))] if rows else []
     if len(rows) > 1 and rows[0].cells == counted and not rows[1].is_blank(0):
-        return Listing(rows[1:], {}, row_numbers=0)
-    headers = [
-        at for at, row in enumerate(rows) if row.texts() + has_one_column > 1 and is_prose(row)
-    ]
+        return Listing(padded_body(rows[1:]), row_numbers=0)
+    wordy = np.flatnonzero(rows.tally(NUMBER) == 0).tolist()
+    prose = {at: rows[at] for at in wordy if not rows[at].has_misspelt_number()}
+    headers = [at for at, row in prose.items() if row.texts() + has_one_column > 1]
     top = next((at for at in headers if names_both_axes(rows[at], request)), None)
-    start = next((at for at in range(top or 0, len(rows)) if not is_prose(rows[at])), None)
+    start = next((at for at in range(top or 0, len(rows)) if at not in prose), None)
     if start is None:
         raise ValueError("it holds no numbers")
     if top is None:
         top = next((at for at in headers if at < start), None)
-    body = rows[start:]
-    while is_footnote(body[-1]):
-        body.pop()
-    if skipped := len(rows) - len(body) - (top is not None):
+    last = len(rows) - 1
+    while last in prose and _FOOTNOTE.search(" ".join(prose[last].cells)):
+        last -= 1
+    body = padded_body(kept := rows[start : last + 1])
+    if skipped := len(rows) - len(kept) - (top is not None):
         notes.append(f"skipped {skipped} other row(s)")
     if top is None:
-        return Listing(body, {})
-    width = max(map(len, body))
+        return Listing(body)
     # R gives its first column, of row names, no cell in the header.
-    shift = len(rows[top]) == width - 1 and not all(row.is_blank(width - 1) for row in body)
-    titles = {at + shift: word for at, word in rows[top].words.items() if word}
-    return Listing(body, titles, rows[top + 1 : start])
+    shift = len(rows[top]) == body.width - 1 and bool((body.kinds[:, -1] != BLANK).any())
+    return Listing(padded_body(kept, [""] * shift + rows[top].cells), list(rows[top + 1 : start]))

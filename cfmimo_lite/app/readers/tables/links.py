@@ -126,18 +126,16 @@ def _could_be_links(
 def _identifiers(body: Body, column: int) -> tuple[list[str], Array]:
     """The distinct names in natural order (AP2 before AP10), and each row's place among them."""
     words = labels_in(body, column)
-    if len(blank := body.rows.lines[np.isin(body.kinds[:, column], (BLANK, GAP))]):
-        raise ValueError(
-            f"row {blank[0]}, column {body.number(column)} is empty or NaN: "
-            "every row must name its AP and its user"
-        )
+    if (blank := np.isin(body.kinds[:, column], (BLANK, GAP))).any():
+        place = body.place(int(blank.argmax()), column)
+        raise ValueError(f"{place} is empty or NaN: every row must name its AP and its user")
     names, spellings = sorted(set(words), key=_natural_order), dict[str, str]()
     refuse_summaries(names)
     for name in names:
         plain = re.sub(r"\s|(?<=\d)\.0$", "", name.casefold())
         if spellings.setdefault(plain, name) != name:
             raise ValueError(
-                f"row {body.rows.lines[words.index(name)]}, column {body.number(column)}: "
+                f"{body.place(words.index(name), column)}: "
                 f"{name!r} and {spellings[plain]!r} may be one name: spell them alike"
             )
     places = {name: at for at, name in enumerate(names)}
@@ -179,8 +177,6 @@ def _pilots(body: Body, column: int, users: list[str], user_of_row: Array) -> Ar
     wrong = (known & (given != pilots[user_of_row])) | np.isnan(pilots[user_of_row])
     if wrong.any():
         at = int(wrong.argmax())
-        raise ValueError(
-            f"row {body.rows.lines[at]}, column {body.number(column)}: user "
-            f"{users[user_of_row[at]]!r} has {'more than one' if known[at] else 'no'} pilot"
-        )
+        user, count = users[user_of_row[at]], "more than one" if known[at] else "no"
+        raise ValueError(f"{body.place(at, column)}: user {user!r} has {count} pilot")
     return pilots
