@@ -21,13 +21,13 @@ from ...sweeps.pieces import one_blas_thread, working_bytes
 from ...system.memory import require_memory
 from ..readers import limits
 from ..readers.options import SETTINGS
+from ..readers.tables.matrix import PILOT_ROW
 from .outputs import as_text, check_outputs, data_format, write_together
 from .parameters import SCENARIO_FIELDS, gather, scenario_of
 from .site import ENDS, describe_site, read_site
 
 _MOST_CSV_FILES = 200  # all are open at once, and macOS allows 256
 _BYTES_A_CSV_GAIN, _BYTES_A_DROP = 24, 2000
-_PILOT_ROW = "pilot"
 
 
 def draw_file(arguments: Namespace) -> int:
@@ -122,7 +122,7 @@ def _variables(
 def _as_label(name: str) -> str:
     """Mark as text a name that would pass for a formula, a comment or the row of pilots."""
     name = " ".join(name.split())
-    return f"'{name}" if re.match(rf'(?i)[#%"]|//|{_PILOT_ROW}', name) else as_text(name)
+    return f"'{name}" if re.match(rf'(?i)[#%"]|//|{PILOT_ROW}', name) else as_text(name)
 
 
 def _rows(
@@ -135,7 +135,7 @@ def _rows(
     # In the corner, the settings leave the table rectangular for other programs.
     yield ["ap" + "".join(f" {name}={value}" for name, value in settings.items()), *users]
     yield from ([ap, *gains.tolist()] for ap, gains in zip(aps, network.beta, strict=True))
-    yield [_PILOT_ROW, *network.pilots.tolist()]
+    yield [PILOT_ROW, *network.pilots.tolist()]
 
 
 def _say_what_is_lost(scenario: Scenario, correlated: bool, out: Path, paths: list[Path]) -> None:

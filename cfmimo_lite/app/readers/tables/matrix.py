@@ -26,7 +26,7 @@ from .links import find_links, long_table
 _INDEX_NAMES = {"#", "ap", "aps", "id", "ap_id", "ap id", "index", "row", "no", "no.", "name"}
 _INDEX_NAMES |= {"label", "user", "ue", "user_id", "user id", "ue_id", "ue id", "unnamed: 0"}
 _CORNER = re.compile(rf"ap( ({'|'.join(SETTINGS)})=[-+.\de]+)*")
-_PILOT_ROW = "pilot"
+PILOT_ROW = "pilot"
 
 
 def select_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[Table, Array | None]:
@@ -55,9 +55,9 @@ def _is_drawn(rows: Rows, options: ReadOptions) -> bool:
     rearranged = options.links or options.skip_rows or options.users_in_rows
     if rearranged or False in (options.header, options.index):
         return False
-    if len(rows) < 3 or np.ptp(rows.lengths) or options.pilot_variable not in (None, _PILOT_ROW):
+    if len(rows) < 3 or np.ptp(rows.lengths) or options.pilot_variable not in (None, PILOT_ROW):
         return False
-    if not _CORNER.fullmatch(rows[0].cells[0]) or rows[-1].cells[0] != _PILOT_ROW:
+    if not _CORNER.fullmatch(rows[0].cells[0]) or rows[-1].cells[0] != PILOT_ROW:
         return False
     gains, kinds = rows[1:-1].block(rows.values)[:, 1:], rows[1:].block(rows.kinds)[:, 1:]
     return bool((kinds == NUMBER).all()) and certain_units(gains, False) == "linear"
@@ -79,7 +79,7 @@ def _drawn(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[Table, A
     )
     if options.pilots is not None:
         return table, None
-    notes.append(f"pilots from the row {_PILOT_ROW!r}")
+    notes.append(f"pilots from the row {PILOT_ROW!r}")
     return table, values[-1]
 
 
