@@ -331,3 +331,39 @@ def test_a_placeholder_is_noticed_among_a_million_gains(cells, tmp_path):
     np.save(path := tmp_path / "gains.npy", gains_db.reshape(2000, 500))
     with pytest.warns(UserWarning, match=f"-200.* fills {cells:,} of 1,000,000 cells"):
         cf.load_network(path)
+
+
+SMOOTH = np.random.default_rng(1).uniform(-120, -80, (5, 8))
+LINKS = "ap,user,gain\n{0},a,-90\n{0},b,-95\n{1},a,-99\n{1},b,-85\n"
+SIGNED_PAIRS = np.dstack([10 ** (SMOOTH / 20), -(10 ** (SMOOTH / 21))])
+# Each would be solved in silence without the one rule that its message names.
+ONE_RULE = {
+    "imaginary": (SIGNED_PAIRS, {"units": "amplitude", "axes": "ap,user,mean"}),
+    "by 1 user": (SMOOTH[:, :2], {"skip_columns": "1"}),
+    "by 300 user": (np.linspace(-120, -80, 600).reshape(2, 300), {}),
+    "about 0 dB": (np.where(np.eye(5, 8) * (np.arange(8) < 3), -1, SMOOTH), {}),
+    "below -300 dB": (np.linspace(-330, -80, 40).reshape(5, 8), {}),
+    "0 dB or more": (np.where(SMOOTH.max() == SMOOTH, 2.3, SMOOTH), {"units": "db"}),
+    "barely change": (SMOOTH[:, :2] / 2000 - [34.6, 58.4], {}),
+    "unlike the rest": (np.c_[SMOOTH, SMOOTH[:, 0] / 20], {}),
+    "look like pilots": ({"g": SMOOTH, "k": np.arange(8) % 3}, {}),
+    "places or times": ("x,y\n80,95\n110,102\n90,120\n", {"units": "loss-db"}),
+    "columns repeat": (
+        "1,1,-90.5\n1,2,-95\n2,3,-99\n3,1,-85\n",
+        {"units": "db", "over_noise": True},
+    ),
+    "undecodable character,": (LINKS.format("A\ufffd", "B"), {}),
+    "invisible": (LINKS.format("A\u200e", "A"), {}),
+}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("message", ONE_RULE)
+def test_a_fault_that_only_one_rule_catches(tmp_path, message):
+    contents, options = ONE_RULE[message]
+    if isinstance(contents, str):
+        (path := tmp_path / "a.csv").write_text(contents, encoding="utf-8")
+    else:
+        path = saved(tmp_path, "a.mat" if isinstance(contents, dict) else "a.npy", contents)
+    with pytest.raises((UserWarning, ValueError), match=message):
+        cf.load_network(path, **options)
