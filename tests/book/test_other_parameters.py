@@ -7,7 +7,7 @@ import pytest
 from running import QUICK, run_cells
 from tools.release import code_cells
 
-from cfmimo_lite.app.publishing.chapters import all_chapters
+from cfmimo_lite.app.publishing.chapters import all_chapters, find_chapter
 from cfmimo_lite.study import display
 
 pytestmark = pytest.mark.slow
@@ -16,6 +16,7 @@ every_chapter = pytest.mark.parametrize("chapter", all_chapters(), ids=lambda ea
 SETS = {
     "one user": {"num_aps": 9, "num_users": 1, "seed": 1},
     "one AP": {"num_aps": 1, "num_users": 3, "pilot_length": 2, "seed": 2},
+    "overloaded": {"num_aps": 5, "num_users": 12, "pilot_length": 1, "seed": 3},
     "more pilots than users": {"num_aps": 25, "num_users": 4, "pilot_length": 30, "seed": 12345},
     "another scenario": {
         "num_aps": 14,
@@ -50,9 +51,13 @@ def assert_follows(text, parameters):
 
 
 @every_chapter
-def test_plain_papermill_on_an_overloaded_network(chapter, tmp_path):
-    parameters = {"num_aps": 5, "num_users": 12, "pilot_length": 1, "seed": 3}
+def test_papermill_sees_every_parameter(chapter):
     assert set(papermill.inspect_notebook(chapter.path)) == set(chapter.parameters)
+
+
+def test_plain_papermill(tmp_path):
+    """One chapter is enough: `make book` takes them all through papermill."""
+    chapter, parameters = find_chapter("results"), SETS["overloaded"]
     notebook = papermill.execute_notebook(
         chapter.path, tmp_path / "out.ipynb", own(chapter, parameters), progress_bar=False
     )
@@ -63,6 +68,7 @@ def test_plain_papermill_on_an_overloaded_network(chapter, tmp_path):
 
 @every_chapter
 @pytest.mark.parametrize("case", SETS)
-@pytest.mark.filterwarnings("error::UserWarning")
-def test_other_parameters(chapter, case, monkeypatch):
+@pytest.mark.filterwarnings("error::UserWarning", "error::FutureWarning")
+def test_other_parameters(chapter, case, monkeypatch, capsys):
     assert_follows(run_cells(code_cells(chapter), QUICK | SETS[case], monkeypatch), SETS[case])
+    assert capsys.readouterr() == ("", "")  # the page would show it as raw text
