@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 _LOCK = ".cfmimo.lock"
+_IN_USE = (32, 33)  # Windows' sharing and lock violations
 
 
 def require_writable(paths: Iterable[Path]) -> None:
@@ -26,6 +27,7 @@ def require_writable(paths: Iterable[Path]) -> None:
                     raise OSError(errno.EINVAL, "it is not a regular file, so it is not replaced")
                 if _read_only(path):
                     raise OSError(errno.EACCES, "it is read-only, so it is not replaced")
+                _require_closed(path)
             target = path.resolve()
             folder = next((parent for parent in target.parents if parent.exists()), target.parent)
             # Windows marks folders as read-only for other reasons, and lets anyone write in them.
@@ -50,22 +52,22 @@ def atomic_files(paths: Iterable[Path]) -> Iterator[list[BinaryIO]]:
     targets = [path.resolve() for path in paths]
     drafts = [target.with_name(f".{uuid.uuid4().hex}.partial") for target in targets]
     try:
-        with _blaming(paths[0] if len(paths) == 1 else paths[0].parent):
-            with ExitStack() as stack:
-                streams: list[BinaryIO] = []
-                for draft, target in zip(drafts, targets, strict=True):
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    streams.append(stack.enter_context(draft.open("w+b")))
-                    _copy_permissions(target, draft)
-                yield streams
-                for stream in streams:
-                    stream.flush()
-                    os.fsync(stream.fileno())
-            if len(paths) == 1:
+        with _blaming(paths[0] if len(paths) == 1 else paths[0].parent), ExitStack() as stack:
+            streams: list[BinaryIO] = []
+            for draft, target in zip(drafts, targets, strict=True):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                streams.append(stack.enter_context(draft.open("w+b")))
+                _copy_permissions(target, draft)
+            yield streams
+            for stream in streams:
+                stream.flush()
+                os.fsync(stream.fileno())
+        if len(paths) == 1:
+            with _blaming(paths[0]):
                 drafts[0].replace(targets[0])
-            else:
-                with _taking_turns(targets[-1].parent):
-                    _swap(drafts, targets)
+        else:
+            with _taking_turns(targets[-1].parent):
+                _swap(drafts, targets)
     finally:
         for draft in drafts:
             with suppress(OSError):
@@ -112,7 +114,8 @@ def _swap(drafts: list[Path], targets: list[Path]) -> None:
     try:
         for source, destination in moves:
             begun.append((source, destination))
-            source.replace(destination)
+            with _blaming(source if source in aside else destination):
+                source.replace(destination)
     except BaseException:
         for source, destination in reversed(begun):
             if not source.exists():  # the last move may not have happened
@@ -120,6 +123,12 @@ def _swap(drafts: list[Path], targets: list[Path]) -> None:
         raise
     for old in aside.values():
         old.unlink()
+
+
+def _require_closed(path: Path) -> None:
+    """Windows replaces no file that a program has open. Neither of these trials changes it."""
+    os.rename(path, path)
+    path.open("r+b").close()
 
 
 def _read_only(path: Path) -> bool:
@@ -147,4 +156,7 @@ def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        reason = error.strerror or str(error)
+        if getattr(error, "winerror", None) in _IN_USE:
+            reason = "another program has it open, so it cannot be replaced: close it there"
+        raise OSError(error.errno, reason, str(path)) from None

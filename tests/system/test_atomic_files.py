@@ -9,7 +9,7 @@ from pathlib import Path
 
 import filelock
 import pytest
-from files import contents
+from files import contents, put
 from processes import posix
 
 from cfmimo_lite.system import atomic
@@ -141,3 +141,37 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
         stream.write(b"half")
         raise KeyboardInterrupt
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def hold_open(monkeypatch, held):
+    """Windows refuses to move or replace a file that a program, such as Excel, has open."""
+
+    def refusing(move):
+        def moved(source, target):
+            if held.resolve() in (Path(source).resolve(), Path(target).resolve()):
+                error = PermissionError(13, "The process cannot access the file")
+                error.winerror = 32
+                raise error
+            return move(source, target)
+
+        return moved
+
+    for name in ("rename", "replace"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+
+
+def test_a_file_that_is_open_elsewhere_is_named_before_the_work(cfmimo, solved, monkeypatch):
+    put("o", {"summary.csv": "old"})
+    hold_open(monkeypatch, Path("o/summary.csv"))
+    status, _, err = cfmimo("sweep num_aps=4 num_users=2 --drops 2 --jobs 1 --out o")
+    assert status == 1 and "summary.csv: another program has it open" in err
+    assert not solved and contents("o", "**/*") == {"summary.csv": b"old"}
+
+
+def test_a_file_that_is_opened_during_the_writing_is_named(tmp_path, monkeypatch):
+    put(tmp_path, dict.fromkeys("abc", "old"))
+    paths = [tmp_path / name for name in "abc"]
+    with pytest.raises(OSError, match="has it open") as caught, atomic.atomic_files(paths):
+        hold_open(monkeypatch, paths[1])
+    assert Path(caught.value.filename).name == "b"
+    assert contents(tmp_path) == dict.fromkeys("abc", b"old")
