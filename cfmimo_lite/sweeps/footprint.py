@@ -5,8 +5,11 @@ import math
 import operator
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import joblib
 
 from ..model import checks
 from ..model.scenario import Scenario
@@ -14,6 +17,8 @@ from ..solvers.branching import MOST_BYTES
 from ..solvers.scheme import Scheme
 from ..system.memory import available_bytes, process_room_bytes, require_memory
 from .pieces import piece_size, working_bytes
+
+ALL_THAT_FIT = -1  # as `jobs`: one on each core, or as many as the memory allows
 
 # Measured peaks with a margin. They cover summarising the table, which takes more than it does.
 _BYTES_A_ROW = 150
@@ -49,8 +54,11 @@ def require_room(
     schemes: list[Scheme],
     drops: int,
     jobs: int | None,
-) -> None:
-    """Refuse a sweep that would not fit, with its summary. `jobs` is None on a cluster."""
+) -> int:
+    """How many local processes to use. A sweep that would not fit, with its summary, is refused.
+
+    `jobs` is a number of them, `ALL_THAT_FIT`, or None on a cluster.
+    """
 
     def values(name: str) -> list[Any]:
         return grid.get(name, [getattr(scenario, name)])
@@ -72,11 +80,22 @@ def require_room(
         costliest[name] = next((each for each in values(name) if each != cheapest), cheapest)
     largest = replace(scenario, serving_aps=None, serving_share=None, **costliest)
     work = working_bytes(largest)
-    workers = 1 if jobs is None else min(jobs, points * -(-drops // piece_size(largest)))
     if jobs is not None:
         work += MOST_BYTES * any(scheme.searches_globally for scheme in schemes)
         work += _RESTARTS_BYTES * any(scheme.restarts for scheme in schemes)
-    require_memory("this sweep", here, _ADVICE, workers, work + _BYTES_A_PROCESS * (workers > 1))
+    pieces = points * -(-drops // piece_size(largest))
+
+    def checked(workers: int) -> int:
+        bytes_each = work + _BYTES_A_PROCESS * (workers > 1)
+        require_memory("this sweep", here, _ADVICE, workers, bytes_each)
+        return workers
+
+    if jobs != ALL_THAT_FIT:
+        return checked(min(jobs or 1, pieces))
+    for workers in range(min(joblib.cpu_count(), pieces), 1, -1):
+        with suppress(ValueError):
+            return checked(workers)
+    return checked(1)
 
 
 def _is_text(values: list[Any]) -> bool:

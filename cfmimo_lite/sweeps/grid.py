@@ -10,7 +10,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
@@ -22,7 +21,7 @@ from ..model.scenario import Scenario
 from ..solvers.scheme import Scheme
 from ..solvers.solution import ConvergenceWarning
 from ..solvers.solve import as_scheme
-from .footprint import listed_grid
+from .footprint import ALL_THAT_FIT, listed_grid
 from .given import checked_networks
 from .pieces import Outcome, Piece, piece_size, solve_piece
 from .plan import Plan
@@ -59,7 +58,7 @@ def sweep(
         schemes: names, or `Scheme` objects with options of their own.
         drops: random networks for each combination. None means 200, or the whole of a list.
         seed: fixes the random networks.
-        jobs: local processes, or -1 for one on each core.
+        jobs: local processes, or -1 for one on each core, as far as the memory allows.
         folder: where to save finished pieces, so that the same call resumes, and a call for
             more drops computes only those.
         client: a `distributed.Client`, to run on its cluster in place of `jobs`.
@@ -68,7 +67,7 @@ def sweep(
             The seed of `restarts` can be set only in a `Scheme`.
     """
     seed = checks.whole_number("seed", seed, 0)
-    jobs = joblib.cpu_count() if jobs == -1 else checks.whole_number("jobs (or -1)", jobs)
+    jobs = jobs if jobs == ALL_THAT_FIT else checks.whole_number("jobs (or -1)", jobs)
     grid, chosen = _checked_grid(vary), _checked_schemes(schemes, options)
     workers = jobs if client is None else None
     if isinstance(scenario, Scenario):
@@ -87,7 +86,7 @@ def sweep(
         pieces = list(plan.pieces(sizes, store.saved if store else ()))
         held.enter_context(safe_path())  # before the bar, whose lock can start a resource tracker
         bar = tqdm(total=total, unit="drop", delay=_QUIET_SECONDS, disable=not progress)
-        with bar, closing(_outcomes(pieces, plan, store, jobs, client)) as ready:
+        with bar, closing(_outcomes(pieces, plan, store, client)) as ready:
             for piece, outcome in ready:
                 table.enter(piece, outcome)
                 bar.update(len(outcome.power))
@@ -144,7 +143,6 @@ def _outcomes(
     pieces: list[Piece],
     plan: Plan,
     store: PieceStore | None,
-    jobs: int,
     client: Any,
 ) -> Generator[tuple[Piece, Outcome], None, None]:
     def is_ours(piece: Piece, outcome: Outcome) -> bool:
@@ -176,7 +174,8 @@ def _outcomes(
             "copy it to a folder that you can write to"
         )
     calls = map(plan.call, missing)
-    with closing(run_unordered(solve_piece, calls, min(jobs, len(missing)) or 1, client)) as done:
+    jobs = min(plan.jobs, len(missing)) or 1
+    with closing(run_unordered(solve_piece, calls, jobs, client)) as done:
         for piece, solved in done:
             if client is not None and not is_ours(piece, solved):
                 raise ValueError(

@@ -27,6 +27,7 @@ class Plan:
         schemes: with different titles.
         seed: of the drawn networks.
         networks: all the given ones, by their numbers; empty if they are drawn.
+        jobs: how many local processes may work at once.
     """
 
     scenarios: list[Scenario]
@@ -34,6 +35,7 @@ class Plan:
     schemes: list[Scheme]
     seed: int = 0
     networks: Sequence[Network] = ()
+    jobs: int = 1
 
     @classmethod
     def drawn(
@@ -47,12 +49,12 @@ class Plan:
     ) -> Self:
         """For every combination of the values in `grid`. `jobs` is None on a cluster."""
         count = checks.whole_number("drops", USUAL_DROPS if drops is None else drops)
-        require_room(scenario, grid, schemes, count, jobs)
+        jobs = require_room(scenario, grid, schemes, count, jobs)
         scenarios = [
             replace(scenario, **dict(zip(grid, values, strict=True)))
             for values in itertools.product(*grid.values())
         ]
-        return cls(scenarios, [range(count)] * len(scenarios), schemes, seed)
+        return cls(scenarios, [range(count)] * len(scenarios), schemes, seed, jobs=jobs)
 
     @classmethod
     def given(
@@ -65,9 +67,9 @@ class Plan:
         kinds = kinds_of(networks)
         scenarios = [scenario_like(networks[kind[0]]) for kind in kinds]
         largest = max(scenarios, key=lambda each: each.num_aps * each.num_users)
-        require_room(largest, {}, schemes, count, jobs)
+        jobs = require_room(largest, {}, schemes, count, jobs)
         numbers: list[Sequence[int]] = [[d for d in kind if d < count] for kind in kinds]
-        return cls(scenarios, numbers, schemes, networks=networks)
+        return cls(scenarios, numbers, schemes, networks=networks, jobs=jobs)
 
     def __post_init__(self) -> None:
         """Fail now, and not on a worker."""

@@ -2,14 +2,19 @@
 
 import itertools
 import os
+import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import joblib
 
 from ..system.processes import when_ended
+
+_TASKS_A_THREAD = 4  # so that none waits for its next
+_FEWEST_TASKS = 16  # which also prompt an adaptive cluster to start workers
+_LOOK_SECONDS = 0.2
 
 
 @contextmanager
@@ -42,13 +47,27 @@ def run_unordered(
             initargs=(os.getpid(), partial(os._exit, 1)),
         )
         yield from parallel(joblib.delayed(function)(*call) for call in calls)
-        return
+    else:
+        yield from _on_cluster(function, iter(calls), client)
 
-    from distributed import as_completed  # whoever has a client has the package
 
-    futures = (client.submit(function, *call, pure=False) for call in calls)
-    in_flight = max(16, 4 * sum(client.nthreads().values()))
-    finished = as_completed(itertools.islice(futures, in_flight), loop=client.loop)
-    for future in finished:
-        yield future.result()
-        finished.update(list(itertools.islice(futures, 1)))
+def _on_cluster(
+    function: Callable[..., Any], calls: Iterator[tuple[Any, ...]], client: Any
+) -> Iterator[Any]:
+    """Keep a few tasks for each thread that the cluster has now: a queue's workers come and go."""
+    running, finished = set[Any](), queue.SimpleQueue[Any]()
+    try:
+        while True:
+            wanted = max(_FEWEST_TASKS, _TASKS_A_THREAD * sum(client.nthreads().values()))
+            for call in itertools.islice(calls, max(0, wanted - len(running))):
+                running.add(future := client.submit(function, *call, pure=False))
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            with suppress(queue.Empty):
+                for _ in range(max(1, finished.qsize())):
+                    running.remove(future := finished.get(timeout=_LOOK_SECONDS))
+                    yield future.result()
+    finally:
+        for future in running:
+            future.release()

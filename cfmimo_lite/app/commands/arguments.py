@@ -130,7 +130,8 @@ def _add_sweep(parser: argparse.ArgumentParser) -> None:
         help="networks per point (default: %(default)s)",
     )
     add("--seed", type=int, default=0, metavar="N", help="fixes the drops (default: %(default)s)")
-    add("--jobs", type=int, default=-1, metavar="N", help="processes (default: one on each core)")
+    meaning = "processes (default: one on each core, as far as the memory allows)"
+    add("--jobs", type=int, default=-1, metavar="N", help=meaning)
 
 
 def _add_draw(parser: argparse.ArgumentParser) -> None:

@@ -14,11 +14,13 @@ from ...study import matplotlibrc  # noqa: F401
 # isort: split
 import pandas as pd
 
+from ... import __version__
 from ...model.checks import one_of
 from ...solvers.solution import ConvergenceWarning
 from ...study.metrics import summarize
 from ...study.paper_figures import FIGURES, PaperFigures, paper_grid
 from ...study.plots import MOST_CDF_PANELS, cdf_figure, sweep_figure
+from ...sweeps.footprint import ALL_THAT_FIT
 from ...sweeps.grid import sweep
 from ..publishing.chapters import find_chapter
 from .outputs import check_outputs, figure_bytes, write_together
@@ -35,7 +37,7 @@ from .parameters import (
 )
 from .status import NOT_CONVERGED
 
-_RECORDED_PACKAGES = ("cfmimo-lite", "numpy", "scipy", "pandas", "matplotlib")
+_RECORDED_PACKAGES = ("numpy", "scipy", "pandas", "matplotlib")
 
 
 def run_sweep(arguments: Namespace) -> int:
@@ -69,6 +71,7 @@ def run_sweep(arguments: Namespace) -> int:
 def reproduce(arguments: Namespace) -> int:
     """Write Figures 2 to 6, their numbers and a record. It takes chapter 6's parameters."""
     out, defaults = arguments.out, find_chapter("results").defaults
+    defaults["jobs"] = ALL_THAT_FIT
     values = defaults | gather(defaults, arguments.params, arguments.set)
     names = [f"figure_{figure}.{kind}" for figure in FIGURES for kind in ("csv", "pdf", "png")]
     check_outputs([out / name for name in (*names, "record.json")], [arguments.params])
@@ -90,7 +93,7 @@ def reproduce(arguments: Namespace) -> int:
         "format_version": RECORD_VERSION,
         "repeat_with": "cfmimo reproduce --params record.json --out ANOTHER_FOLDER",
         "parameters": values | {"scenario_options": options},
-        "versions": {"python": platform.python_version()}
+        "versions": {"python": platform.python_version(), "cfmimo-lite": __version__}
         | {package: version(package) for package in _RECORDED_PACKAGES},
     }
     write_together(files | {out / "record.json": f"{json.dumps(record, indent=2)}\n".encode()})
