@@ -2,10 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard book/*.ipynb))
-NBVAL := -m pytest -q --nbval --nbval-current-env -n 2 --dist loadscope $(NOTEBOOKS)
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-# The lower bounds in pyproject.toml, as exact pins.
-OLDEST := $(shell sed -nE 's/^ *"(numpy|scipy)>=([0-9.]+)",/\1==\2/p' pyproject.toml)
+# Two workers keep both cores busy, so BLAS has none to spare.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+PYTEST := -m pytest -q -n 2 --dist loadgroup --nbval --nbval-current-env
 
 .PHONY: book setup test lint pdf refresh browser-test mutants test-threads test-oldest bench lock clean
 
@@ -14,19 +13,12 @@ book: $(READY)
 
 setup: $(READY)
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(PIP) -r requirements.txt
-	$(PIP) --no-deps --editable .
-	@# Compiling on all cores is much quicker than pip's own, one file at a time.
-	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
+$(READY): requirements.txt pyproject.toml hatch_build.py
+	$(PYTHON) make_venv.py
 	@touch $@
 
-# One run keeps both cores busy to the end (see tests/conftest.py), so BLAS has none to spare.
 test: $(READY)
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup \
-		--nbval --nbval-current-env tests $(NOTEBOOKS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) tests $(NOTEBOOKS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -51,16 +43,18 @@ mutants: $(READY)
 
 # `make test` compares the same outputs on one thread.
 test-threads: $(READY)
-	OPENBLAS_NUM_THREADS=2 OMP_NUM_THREADS=2 $(BIN)/python $(NBVAL)
+	OPENBLAS_NUM_THREADS=2 OMP_NUM_THREADS=2 $(BIN)/python $(PYTEST) --dist loadscope $(NOTEBOOKS)
 
+# The planted errors and the installs do not depend on these versions, so they are left out.
 test-oldest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python _build/oldest
-	$(BIN)/uv pip install --quiet --compile-bytecode --python _build/oldest --editable '.[test]' $(OLDEST)
-	_build/oldest/bin/python -m pytest -q -n 2 -m 'not slow and not browser'
-	_build/oldest/bin/python $(NBVAL)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python _build/oldest \
+		--editable '.[book,dask,test]' $$($(BIN)/python tests/tools/floors.py)
+	$(ONE_THREAD) _build/oldest/bin/python $(PYTEST) tests $(NOTEBOOKS) \
+		--ignore tests/book --ignore tests/test_packaging.py
 
 bench: $(READY)
-	$(PIP) -r benchmarks/requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .study.plots import plot_cdf, plot_sweep
     from .sweeps.grid import sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 sys.meta_path.append(OldPaths())
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import yaml
 from matplotlib.figure import Figure
+from packaging.version import Version
 from running import QUICK, run_cells
-from tools.release import MODULES, RECORDS, ROOT, arguments, flags, headings
+from tools.release import MODULES, RECORDS, ROOT, arguments, flags, headings, released_versions
 
 import cfmimo_lite as cf
 from cfmimo_lite.app.commands import outputs
@@ -25,6 +26,11 @@ every_release = pytest.mark.parametrize("record", RELEASES.values(), ids=RELEASE
 # `advice` only guessed at options for the reader's messages, which now describe the file.
 PATHS = [name for name in MODULES.read_text().split() if not name.endswith(".readers.advice")]
 SMALL = {"num_aps": 12, "num_users": 4, "pilot_length": 2}
+
+
+def test_the_version_is_later_than_every_release():
+    # Pip keeps what is installed, in silence, if the versions are equal.
+    assert Version(cf.__version__) > max(map(Version, released_versions()))
 
 
 @pytest.mark.slow

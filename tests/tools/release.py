@@ -22,6 +22,10 @@ RECORDS = ROOT / "tests/data/released"
 MODULES = ROOT / "tests/tools/released_modules.txt"  # each path that any release has had
 
 
+def released_versions():
+    return {json.loads(path.read_bytes())["version"] for path in RECORDS.glob("*.json")}
+
+
 def code_cells(chapter):
     """The first one holds the parameters."""
     return [c.source for c in nbformat.read(chapter.path, 4).cells if c.cell_type == "code"]
@@ -79,10 +83,14 @@ def names(code):
 
 
 if __name__ == "__main__":
+    if cf.__version__ in released_versions():
+        sys.exit(f"{cf.__version__} is already recorded: raise __version__ before a new release")
     chapters = {chapter.name: code_cells(chapter) for chapter in all_chapters()}
     code = "\n".join(cell for cells in chapters.values() for cell in cells)
-    record = {"chapters": chapters, "names": names(code), "flags": flags(), "headings": headings()}
+    record = {"version": cf.__version__, "chapters": chapters, "names": names(code)}
+    record |= {"flags": flags(), "headings": headings()}
     (RECORDS / f"{sys.argv[1]}.json").write_text(json.dumps(record, indent=1) + "\n")
     modules = {each.name for each in pkgutil.walk_packages(cf.__path__, "cfmimo_lite.")}
     modules = (modules | set(MODULES.read_text().split())) - {"cfmimo_lite.__main__"}
     MODULES.write_text("\n".join(sorted(modules)) + "\n")
+    print(f"Recorded {cf.__version__}. Now raise __version__ in cfmimo_lite/__init__.py.")
