@@ -3,15 +3,19 @@
 import io
 import json
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import numpy as np
+import papermill
 import pytest
 import yaml
+from files import put
 from networks import ROOT
 from PIL import Image
+from processes import posix, run
 from tools.chromium import find_chromium
 from tools.release import RECORDS
 
@@ -191,3 +195,33 @@ def test_the_page_of_a_run_reads_offline(visit, cfmimo, tmp_path):
     page = visit(tmp_path / "02_closed_form_sinr.html", PHONE)
     assert page.locator("mjx-container[display]").count() > 15
     assert_reads_well(page)
+
+
+@posix
+def test_a_downloaded_chapter_runs_on_colabs_kernel_as_it_says(visit, tmp_path, monkeypatch):
+    page = visit("notebooks/03_rayleigh_filters")
+    page.get_by_text("Run this chapter yourself").click()
+    assert page.get_by_text("open the download menu").is_visible()
+    page.get_by_label("Download this page").click()
+    notebook, wheel = (
+        Path(unquote(urlparse(page.get_by_role("link", name=name).evaluate("a => a.href")).path))
+        for name in (".ipynb", "Package")
+    )
+
+    colab = {"ipykernel==6.17.1", "ipython==7.34.0", "jupyter-client==7.4.9"}
+    uv, python = (sys.executable, "-m", "uv", "--quiet"), tmp_path / "environment/bin/python"
+    run(*uv, "venv", "--python", sys.executable, tmp_path / "environment")
+    run(*uv, "pip", "install", "--python", python, "pip", *colab)
+    argv = [str(python), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel = {"argv": argv, "display_name": "Bare", "language": "python"}
+    put(tmp_path, {"kernels/bare/kernel.json": json.dumps(kernel)})
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+    options = {"kernel_name": "bare", "cwd": tmp_path, "progress_bar": False}
+    with pytest.raises(papermill.PapermillExecutionError, match=r"\.whl file is not in"):
+        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", **options)
+    (tmp_path / wheel.name).write_bytes(wheel.read_bytes())
+    papermill.execute_notebook(notebook, tmp_path / "out.ipynb", **options)
+    assert "**Checked:**" in (tmp_path / "out.ipynb").read_text(encoding="utf-8")
+    assert colab <= set(run(sys.executable, "-m", "uv", "pip", "freeze", "-p", python).split())

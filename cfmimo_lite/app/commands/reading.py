@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...system.atomic import atomic_files, require_writable
+from ...system.atomic import write_text
 from ..publishing.chapters import Chapter, all_chapters, find_chapter
 from ..publishing.sizes import require_room
-from .outputs import protect_inputs
+from .outputs import check_outputs, write_together
 from .parameters import gather, scenario_of
 
 
@@ -48,20 +48,26 @@ def run_chapter(arguments: Namespace) -> int:
     outputs = [
         arguments.out / f"{chapter.name}.{end}" for end in ("ipynb", "html", "partial.ipynb")
     ]
-    protect_inputs(outputs, [chapter.path, arguments.params, _data_file(parameters)])
-    require_writable(outputs)
+    check_outputs(outputs, [chapter.path, arguments.params, _data_file(parameters)])
     notebook, page, unfinished = outputs
 
     # Jupyter is slow to import.
-    from ..publishing.execution import kernel_threads, notebook_text, run_notebook
+    from ..publishing.execution import kernel_threads, notebook_text, result_of, run_notebook
     from ..publishing.page import render_page
 
+    def run() -> Any:
+        executed = run_notebook(chapter, parameters, unfinished)
+        write_text(unfinished, notebook_text(executed))  # whatever happens next, the work is kept
+        return executed
+
     with kernel_threads(1) as pool:
-        executed = pool.submit(run_notebook, chapter, parameters, unfinished).result()
-    texts = notebook_text(executed), render_page(executed, chapter.title)
-    with atomic_files([notebook, page]) as streams:
-        for stream, text in zip(streams, texts, strict=True):
-            stream.write(text.encode())
+        executed = result_of(pool.submit(run))
+    texts = {notebook: notebook_text(executed), page: render_page(executed, chapter.title)}
+    try:
+        write_together({path: text.encode() for path, text in texts.items()})
+    except OSError as error:
+        error.strerror = f"{error.strerror}. The finished notebook is kept as {unfinished}"
+        raise
     unfinished.unlink(missing_ok=True)
     print(f"Wrote {notebook}\nOpen {page.resolve().as_uri()}")
     return 0

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ import psutil
 import yaml
 
 from ...system.atomic import atomic_file, require_writable, write_text
+from . import setup_cells
 from .chapters import BOOK_SOURCES, Chapter, all_chapters
-from .execution import kernel_threads, notebook_text, run_notebook, write_exports
+from .execution import kernel_threads, notebook_text, result_of, run_notebook, write_exports
 from .kernel import stop
 from .placing import replace_site, require_free_pdf, require_free_site, unused_name
 from .text import without_colour
@@ -44,6 +46,7 @@ def build_book(
         require_free_site(site, _pages())
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         root = _copy_sources(Path(scratch, "sources").resolve())
+        _configure(root, report)
         if run_chapters:
             _run_chapters(root, parameters, out, report)
         report("Typesetting")
@@ -77,12 +80,12 @@ def _run_chapters(
     report(f"Running {len(chapters)} notebooks")
     # Two at a time, so that one computes while the other starts up or draws.
     with kernel_threads(2) as pool:
-        for name in pool.map(run, chapters):
-            report(f"  {name}")
+        for running in [pool.submit(run, chapter) for chapter in chapters]:
+            report(f"  {result_of(running)}")
 
 
 def _require_tools(pdf: bool) -> None:
-    if not (find_spec("jupyter_book") and find_spec("plotly")):
+    if not all(map(find_spec, ("jupyter_book", "plotly", "hatchling", "sphinx-mathjax-offline"))):
         raise RuntimeError(
             'building the book needs the extra "book". In a clone, type: pip install ".[book]"\n'
             'Or add [book] to the wheel or URL that you installed: pip install "FILE.whl[book]"'
@@ -105,13 +108,25 @@ def _copy_sources(root: Path) -> Path:
             copy_function=shutil.copyfile,
         )  # fmt: skip
     shutil.copyfile(BOOK_SOURCES / "_toc.yml", root / "_toc.yml")
+    return root
+
+
+def _configure(root: Path, report: Callable[[str], None]) -> None:
+    """Write the copy's settings, with the buttons that the repository's address allows."""
     config = yaml.safe_load((BOOK_SOURCES / "_config.yml").read_bytes())
     config["execute"]["execute_notebooks"] = "off"  # papermill does that, with the parameters
-    if config["repository"]["url"]:
+    repository = config["repository"]
+    if repository["url"]:
         config["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
         config["html"]["use_repository_button"] = True
+    if repository["url"].startswith("https://github.com/"):  # Colab opens no other host's files
+        config["launch_buttons"]["colab_url"] = "https://colab.research.google.com"
     (root / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    return root
+    if sum(setup_cells.rewrite(path, repository) for path in root.glob("*/*.ipynb")):
+        report(
+            "Note: the stored notebooks do not have the repository's address from _config.yml. "
+            "Colab opens those, so run `make refresh` and push them."
+        )
 
 
 def _environment() -> dict[str, str]:
@@ -119,6 +134,13 @@ def _environment() -> dict[str, str]:
     unwanted = ("FORCE_COLOR", "PYTHON_COLORS", "PYTHONWARNINGS", "COLUMNS", "MPLBACKEND")
     kept = {name: value for name, value in os.environ.items() if name not in unwanted}
     return kept | {"NO_COLOR": "1", "PYTHONUTF8": "1", "LATEXMKOPTS": "-norc -r latexmkrc"}
+
+
+def _output_of(process: "subprocess.Popen[bytes]") -> bytes:
+    """Wait in short steps, for the same reason as `result_of`."""
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=0.1)[0]
 
 
 def _typeset(root: Path, builder: str, log: Path) -> None:
@@ -136,7 +158,7 @@ def _typeset(root: Path, builder: str, log: Path) -> None:
         stderr=subprocess.STDOUT,
     ) as process:
         try:
-            output = process.communicate()[0]
+            output = _output_of(process)
         finally:
             if process.poll() is None:
                 stop(psutil.Process(process.pid))  # LaTeX too

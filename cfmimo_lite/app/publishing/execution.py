@@ -3,10 +3,10 @@
 import base64
 import logging
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 import papermill
@@ -18,6 +18,9 @@ from ...system.atomic import write_text
 from .chapters import Chapter
 from .launching import own_kernel, stop_kernels
 from .text import encodable, without_colour
+
+_Result = TypeVar("_Result")
+_WAIT_SECONDS = 0.1
 
 
 class ChapterError(RuntimeError):
@@ -76,6 +79,7 @@ def kernel_threads(count: int) -> Iterator[ThreadPoolExecutor]:
     """Threads in which to call `execute`, so that Ctrl-C ends the run at once and cleanly.
 
     On the main thread, Jupyter's own handler would print a traceback and lose the notebook.
+    Wait for them with `result_of`.
     """
     pool, interrupted = ThreadPoolExecutor(count), False
     try:
@@ -88,11 +92,18 @@ def kernel_threads(count: int) -> Iterator[ThreadPoolExecutor]:
             closed = closer.submit(pool.shutdown, cancel_futures=True)
             try:
                 if not interrupted:
-                    closed.result()
+                    result_of(closed)
             finally:
                 while not closed.done():  # a thread may be yet to start its kernel
                     stop_kernels()
-                    wait([closed], timeout=0.1)
+                    wait([closed], timeout=_WAIT_SECONDS)
+
+
+def result_of(running: Future[_Result]) -> _Result:
+    """Wait in short steps: before Python 3.14, Ctrl-C on Windows cannot end an endless wait."""
+    while not running.done():
+        wait([running], timeout=_WAIT_SECONDS)
+    return running.result()
 
 
 def exported_files(notebook: NotebookNode) -> Iterator[tuple[str, bytes]]:

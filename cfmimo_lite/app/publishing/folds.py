@@ -1,10 +1,14 @@
-"""Runs of cells that a page folds away together: a solution, or details that can be skipped."""
+"""Runs of cells that a page folds away together: a solution, details, or the installation."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-PROMPTS = {"solution": "Show the solution", "details": "Show the details"}
+PROMPTS = {
+    "solution": "Show the solution",
+    "details": "Show the details",
+    "setup": "Run this chapter yourself",
+}
 CLOSING = "</details>"
 
 

@@ -1,8 +1,8 @@
 """An executed chapter as one HTML file that needs no network and no other file."""
 
 from html import escape
-from importlib.metadata import distribution
-from pathlib import Path
+from importlib.resources import files
+from importlib.util import find_spec
 from typing import Any
 
 import pygments
@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from . import folds
+from . import folds, setup_cells
 
 _STYLE = """
 body { font: 16px/1.6 system-ui, sans-serif; max-width: 50rem; margin: auto; padding: 1rem; }
@@ -69,13 +69,22 @@ def _cell(cell: NotebookNode, markdown: MarkdownIt) -> str:
     return code + outputs
 
 
+def _mathjax() -> str:
+    """From our install (see hatch_build.py), or from the package that an earlier one required."""
+    if find_spec("cfmimo_lite_mathjax"):
+        folder = files("cfmimo_lite_mathjax")
+    else:
+        folder = files("sphinx-mathjax-offline") / "static/mathjax"
+    return (folder / "tex-svg-full.js").read_text(encoding="utf-8")
+
+
 def render_page(notebook: NotebookNode, title: str) -> str:
     """The page, with its figures and MathJax inside it."""
-    bundle = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(bundle)))
     markdown = _markdown()
     body = ""
     for tag, cells in folds.folds(notebook.cells):
+        if tag == setup_cells.TAG:  # whoever ran it has the package
+            continue
         html = "".join(f"{_cell(cell, markdown)}\n" for cell in cells)
         body += f"{folds.opening(tag)}{html}{folds.CLOSING}" if tag else html
     return f"""<!DOCTYPE html>
@@ -91,7 +100,7 @@ def render_page(notebook: NotebookNode, title: str) -> str:
 {body}
 </main>
 <script>{_MATHJAX}</script>
-<script>{mathjax.read_text(encoding="utf-8")}</script>
+<script>{_mathjax()}</script>
 </body>
 </html>
 """

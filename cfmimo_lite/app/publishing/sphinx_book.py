@@ -1,8 +1,8 @@
 """A Sphinx extension that lets the chapters stay plain Markdown, which JupyterLab shows cleanly.
 
 It links "(24)" in prose to the equation with that tag, joins each plot to its caption and its
-alternative text, folds solutions away, keeps the anchors of renamed headings, and gives the
-explorer its scripts.
+alternative text, folds solutions away, keeps the anchors of renamed headings, gives the explorer
+its scripts, and offers the package for download.
 """
 
 import json
@@ -20,7 +20,8 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.fileutil import copy_asset_file
 
-from . import folds
+from . import folds, setup_cells
+from .wheel import build_wheel
 
 _NUMBER = r"\d\d?[abc]?"
 _NOT_PROSE = (nodes.FixedTextElement, nodes.literal, nodes.math, nodes.reference, nodes.title)
@@ -28,7 +29,7 @@ _EXPLORER = "book/explorer"
 
 
 def _fold_cells(app: Sphinx, page: str, source: list[str]) -> None:
-    """Put raw HTML round each fold. Print ignores it, and so shows everything."""
+    """Put raw HTML round each fold. Print ignores it, and shows all but the installation."""
     if not str(app.env.doc2path(page)).endswith(".ipynb"):
         return
     notebook, cells = json.loads(source[0]), list[Any]()
@@ -37,6 +38,8 @@ def _fold_cells(app: Sphinx, page: str, source: list[str]) -> None:
         return {"cell_type": "markdown", "id": f"fold-{len(cells)}", "metadata": {}, "source": html}
 
     for tag, run in folds.folds(notebook["cells"]):
+        if tag == setup_cells.TAG and app.builder.format != "html":
+            continue
         cells += [raw(folds.opening(tag)), *run] if tag else run
         cells += [raw(folds.CLOSING)] if tag else []
     source[0] = json.dumps(notebook | {"cells": cells})
@@ -128,6 +131,28 @@ def _copy_explorer_scripts(app: Sphinx) -> None:
         copy_asset_file(Path(app.srcdir, f"{_EXPLORER}.js"), static)
 
 
+def _offer_package(app: Sphinx) -> None:
+    """Put the wheel on the site, and in each page's download menu."""
+    if app.builder.format != "html":
+        return
+    wheel = build_wheel(Path(app.outdir, "_static"))
+
+    def add_button(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
+        button = {
+            "type": "link",
+            "url": context["pathto"](f"_static/{wheel.name}", 1),
+            "text": "Package",
+            "tooltip": f"Download {wheel.name}",
+            "icon": "fas fa-box",
+            "label": "download-package-button",
+        }
+        for menu in context.get("header_buttons", ()):
+            if menu.get("label") == "download-buttons":
+                menu["buttons"].append(button)
+
+    app.connect("html-page-context", add_button, priority=900)  # after the theme's own
+
+
 class _CommandHelp(SphinxDirective):
     """A section for each command, holding its own --help. The argument names their parsers."""
 
@@ -149,6 +174,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _fold_cells)
     app.add_post_transform(_CaptionPlots)
     app.connect("builder-inited", _copy_explorer_scripts)
+    app.connect("builder-inited", _offer_package)
     app.connect("html-page-context", _add_explorer_scripts)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.add_directive("command-help", _CommandHelp)

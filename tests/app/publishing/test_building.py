@@ -240,3 +240,21 @@ def test_the_pdf_takes_any_script_and_keeps_a_readers_notes(sources, odd_folder,
     pdf.write_bytes(pdf.read_bytes() + b"1 0 obj <</Type/Annot>> endobj\n%%EOF\n")
     with pytest.raises(ValueError, match="left alone"):
         typeset("o", pdf=True)
+
+
+@pytest.mark.slow
+def test_an_address_brings_colab_and_binder_and_reaches_the_download(sources, capsys):
+    address, name = "https://github.com/owner/book", "book/problem.ipynb"
+    notebook = nbformat.read(BOOK_SOURCES / name, 4)
+    notebook.cells = [cell for cell in notebook.cells if "setup" in cell.metadata.get("tags", ())]
+    notebook.cells.insert(0, nbformat.v4.new_markdown_cell("# One"))
+    nbformat.write(notebook, sources / name)
+    config = CONFIG | {"repository": {"url": address, "branch": "main"}}
+    put(sources, {"_config.yml": yaml.safe_dump(config)})
+    put(sources, {"_toc.yml": "format: jb-book\nroot: book/intro\nchapters: [file: book/problem]"})
+    site = typeset("o").parent
+    page = (site / "book/problem.html").read_text(encoding="utf-8")
+    assert f"https://colab.research.google.com/github/owner/book/blob/main/{name}" in page
+    assert "https://mybinder.org/v2/gh/owner/book/main" in page
+    assert f"git+{address}@main" in (site / "_sources" / name).read_text(encoding="utf-8")
+    assert "make refresh" in capsys.readouterr().out

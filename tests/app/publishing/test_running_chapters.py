@@ -1,11 +1,13 @@
 """`cfmimo run` loses nothing, leaves nothing running, and ignores the user's set-up."""
 
+import _thread
 import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -102,14 +104,43 @@ def test_a_failed_run_is_kept_beside_the_good_one(cfmimo, stand_in, last, cause)
 
 
 @pytest.mark.slow
-def test_the_notebook_does_not_change_without_its_page(cfmimo, stand_in, monkeypatch):
+def test_an_interrupt_after_the_last_cell_loses_neither_run(cfmimo, stand_in, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    stand_in()
+    stand_in("print('finished')")
     put("o", GOOD_RUN)
     monkeypatch.setattr(page, "render_page", interrupt)
-    assert cfmimo("run tiny --out o")[0] == 130 and texts("o") == GOOD_RUN
+    assert cfmimo("run tiny --out o")[0] == 130
+    found = texts("o")
+    assert printed(found.pop("tiny.partial.ipynb")) == "finished\n" and found == GOOD_RUN
+
+
+@pytest.mark.slow
+def test_a_finished_run_is_kept_if_its_page_cannot_be_written(cfmimo, stand_in):
+    stand_in("import os; os.chmod('o/tiny.html', 0o444); print('finished')")
+    put("o", GOOD_RUN)
+    status, _, err = cfmimo("run tiny --out o")
+    assert status == 1 and "tiny.html" in err and "tiny.partial.ipynb" in err
+    assert printed(texts("o")["tiny.partial.ipynb"]) == "finished\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["run tiny", "book"])
+def test_ctrl_c_as_windows_delivers_it_stops_the_chapter(cfmimo, stand_in, monkeypatch, command):
+    source = stand_in("print('so far')", "import time; open('begun', 'w'); time.sleep(60)")
+    monkeypatch.setattr(building, "_require_tools", lambda pdf: None)
+    monkeypatch.setattr(building, "all_chapters", lambda _: [Chapter.read(source)])
+
+    def press():
+        wait_until(Path("begun").exists)
+        _thread.interrupt_main()  # as on Windows, this wakes no thread that waits on a lock
+
+    threading.Thread(target=press).start()
+    assert cfmimo(f"{command} --out o")[0] == 130
+    stopped = texts("o")["tiny.partial.ipynb"]
+    last = nbformat.reads(stopped, 4).cells[-1]
+    assert printed(stopped) == "so far\n" and last.metadata.papermill.duration < 60
 
 
 def test_errors_have_no_colour_codes(cfmimo, monkeypatch):
