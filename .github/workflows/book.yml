@@ -23,6 +23,34 @@ jobs:
           cache: pip
       - run: make ${{ matrix.target }}
 
+  other-machines:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: windows-latest, python: "3.11", venv: .venv/Scripts }
+          - { os: macos-latest, python: "3.13", venv: .venv/bin }
+          - { os: ubuntu-latest, python: "3.14", venv: .venv/bin }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    defaults:
+      run:
+        shell: bash
+    env:
+      OPENBLAS_NUM_THREADS: "1"
+      OMP_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+      - run: python make_venv.py
+      - run: >-
+          ${{ matrix.venv }}/python -m pytest -q -n 2 --dist loadgroup
+          --nbval --nbval-current-env tests notebooks book
+      - run: ${{ matrix.venv }}/cfmimo book --no-execute --out _build
+
   build:
     runs-on: ubuntu-latest
     steps:

@@ -175,3 +175,20 @@ def test_the_stated_limits_are_those_in_force():
     assert f"{limits.MOST_GAINS // 10**6} million gains or {limits.MOST_USERS:,} users" in page
     assert f"{limits.MOST_TEXT_BYTES // 10**6} MB" in page
     assert f"{limits.MOST_ARRAY_FILE_BYTES // 10**9} GB" in page
+
+
+def missing_paths(text):
+    """Those in code spans and links that begin as one of the project's, and lead nowhere."""
+    bases = [ROOT, ROOT / "cfmimo_lite", ROOT / "tests", ROOT / "book"]
+    unreal = r"NN|NAME|^_build|^\.venv|^signal\.py"  # patterns, products and an example
+    words = re.findall(r"(?<![\w/.:-])\.?[\w-]+(?:/[\w.-]*)+|\b\w+\.(?:py|toml|yml|cff)\b", text)
+    paths = {word.rstrip(".") for word in words if not re.search(unreal, word)}
+    ours = [p for p in paths if "/" not in p or any((b / p.split("/")[0]).is_dir() for b in bases)]
+    return sorted(path for path in ours if not any((base / path).exists() for base in bases))
+
+
+def test_the_paths_that_the_docs_name_exist():
+    assert missing_paths("`tests/test_gone.py`, `solvers/solve.py`") == ["tests/test_gone.py"]
+    pages = [ROOT / "README.md", ROOT / "tests/data/README.md", *all_pages()]
+    found = {page.name: missing_paths(prose(page)) for page in pages}
+    assert {name: paths for name, paths in found.items() if paths} == {}
