@@ -154,7 +154,7 @@ def test_sweep_matches_the_function_and_resumes(cfmimo, request):
     )
     assert_allclose(pd.read_csv("o/sweep.csv")["net_rate"], expected["net_rate"])
     assert Path("o/sweep.png").read_bytes().startswith(b"\x89PNG")
-    stamps = {path: path.stat().st_mtime_ns for path in Path("o/pieces").iterdir()}
+    stamps = {path: path.stat().st_mtime_ns for path in Path("o/pieces").glob("[!.]*")}
     request.getfixturevalue("undrawn")
     assert stamps and cfmimo(line)[0] == 0
     assert stamps == {path: path.stat().st_mtime_ns for path in stamps}
@@ -203,7 +203,8 @@ def test_an_interrupted_run_keeps_its_notebook(tmp_path):
         wait_until(lambda: len(process.children(recursive=True)) >= 3)  # the sweep's workers
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=120)[1] == "cfmimo: interrupted\n"
-    assert nbformat.read(tmp_path / "06_results.partial.ipynb", 4).cells[3].outputs
+    cells = nbformat.read(tmp_path / "06_results.partial.ipynb", 4).cells
+    assert "This run has" in str([cell.get("outputs") for cell in cells])
 
 
 def test_missing_tools_are_named(cfmimo, monkeypatch):

@@ -158,6 +158,7 @@ def test_a_plain_long_table_needs_no_option(contents):
         (LINKS.to_csv(index=False, header=False), "1,2,3"),
         (LINKS.to_csv(index=False, header=False).replace("AP", "").replace("-", ""), "1,2,3"),
         (LONG.replace("ap,user", "rx,tx"), "rx,tx,gain_db"),
+        (LONG.replace("AP", "").replace("\n12,", "\n12.5,"), "ap,user,gain_db"),
         (
             LINKS[["user", "ap", "gain_db"]].to_csv(index=False).replace("ap", "pole"),
             "pole,user,gain_db",

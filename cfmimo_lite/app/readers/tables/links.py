@@ -39,6 +39,9 @@ def find_links(body: Body, kept: list[int], options: ReadOptions) -> list[int] |
     numeric = [at for at in rest if not is_text(body, at)]
     if len(ends) == 2 and len(rest) == len(numeric) == 1 and "pilot" not in body.name(rest[0]):
         return [*ends, *rest]
+    titled = [at for at in _titled(body, _AP) if at in numeric]
+    if len(ends) == 1 and len(numeric) == 2 and titled and titled[0] < ends[0]:
+        raise refusal(body, "it is headed as a row per link, but not every AP is 0, 1, 2 or so on")
     # Skipping the named identifiers does not make a matrix of the values.
     ends += _named(body, _EITHER)
     candidates = sorted({*ends, *(rest if len(rest) <= _MOST_KEYS else rest[:2])})
@@ -97,9 +100,14 @@ def _slips(end: str, names: list[str], own: Array, other: Array) -> list[str]:
 
 
 def _named(body: Body, role: re.Pattern[str]) -> list[int]:
-    """The columns of identifiers with such a name, whatever its case and punctuation."""
+    """The columns of identifiers with such a name."""
+    return [at for at in _titled(body, role) if _identifies(body, at)]
+
+
+def _titled(body: Body, role: re.Pattern[str]) -> list[int]:
+    """The columns with such a name, whatever its case and punctuation."""
     names = (re.sub(r"[\W_]", "", name.lower()) for name in body.names or ())
-    return [at for at, name in enumerate(names) if role.fullmatch(name) and _identifies(body, at)]
+    return [at for at, name in enumerate(names) if role.fullmatch(name)]
 
 
 def _identifies(body: Body, column: int) -> bool:
