@@ -174,8 +174,8 @@ def _outcomes(
             "copy it to a folder that you can write to"
         )
     calls = map(plan.call, missing)
-    jobs = min(plan.jobs, len(missing)) or 1
-    with closing(run_unordered(solve_piece, calls, jobs, client)) as done:
+    jobs, reuse = min(plan.jobs, len(missing)) or 1, not plan.runs_users_code
+    with closing(run_unordered(solve_piece, calls, jobs, client, reuse)) as done:
         for piece, solved in done:
             if client is not None and not is_ours(piece, solved):
                 raise ValueError(

@@ -84,6 +84,13 @@ class Plan:
         """How many at each point of the grid, or how many given networks."""
         return sum(map(len, self.drops)) if self.networks else len(self.drops[0])
 
+    @property
+    def runs_users_code(self) -> bool:
+        """Whether it has a function or a subclass, which the user may edit between two sweeps."""
+        kinds = {type(each) for each in (*self.scenarios, *self.schemes, *self.networks)}
+        has_function = any(callable(scheme.powers) for scheme in self.schemes)
+        return has_function or not kinds <= {Scenario, Scheme, Network}
+
     def settings(self) -> dict[str, Any]:
         """What a folder must agree with. The powers of "own" are compared drop by drop instead."""
         return {

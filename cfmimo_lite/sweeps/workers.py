@@ -3,6 +3,7 @@
 import itertools
 import os
 import queue
+import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -35,20 +36,31 @@ def safe_path() -> Iterator[None]:
 
 
 def run_unordered(
-    function: Callable[..., Any], calls: Iterable[tuple[Any, ...]], jobs: int, client: Any
+    function: Callable[..., Any],
+    calls: Iterable[tuple[Any, ...]],
+    jobs: int,
+    client: Any,
+    reuse: bool = False,
 ) -> Generator[Any, None, None]:
-    """Yield `function(*call)` for each call as it finishes, with few results held at once."""
+    """Yield `function(*call)` for each call as it finishes, with few results held at once.
+
+    With `reuse`, the local workers of the last such run serve again, with what they have imported.
+    """
     if client is None:
         parallel = joblib.Parallel(
             n_jobs=jobs,
             return_as="generator_unordered",
             batch_size=1,
-            initializer=when_ended,
-            initargs=(os.getpid(), partial(os._exit, 1)),
+            initializer=_start_worker,
+            initargs=(os.getpid(), None if reuse else uuid.uuid4()),  # equal ones keep the workers
         )
         yield from parallel(joblib.delayed(function)(*call) for call in calls)
     else:
         yield from _on_cluster(function, iter(calls), client)
+
+
+def _start_worker(caller_id: int, _: object) -> None:
+    when_ended(caller_id, partial(os._exit, 1))
 
 
 def _on_cluster(

@@ -1,12 +1,16 @@
-"""A sweep takes the workers that fit in memory, and follows a cluster as it changes."""
+"""A sweep takes the workers that fit, reuses them if that is safe, and follows a cluster."""
 
+import importlib
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import joblib
+import psutil
 import pytest
 from processes import wait_until
 
+import cfmimo_lite as cf
 from cfmimo_lite.sweeps import grid
 from cfmimo_lite.sweeps.workers import run_unordered
 from cfmimo_lite.system import memory
@@ -20,9 +24,9 @@ def started(monkeypatch, undrawn):
     """The number of workers that each sweep asks for on ten cores. The work stays here."""
     counts = []
 
-    def run_here(function, calls, jobs, client):
+    def run_here(function, calls, jobs, *more):
         counts.append(jobs)
-        return run_unordered(function, calls, 1, client)
+        return run_unordered(function, calls, 1, *more)
 
     monkeypatch.setattr(grid, "run_unordered", run_here)
     monkeypatch.setattr(joblib, "cpu_count", lambda: 10)
@@ -47,6 +51,26 @@ def test_the_default_is_refused_only_if_one_worker_does_not_fit(cfmimo, started,
     assert "memory" in cfmimo(line)[2]
     monkeypatch.setattr(memory, "available_bytes", lambda: 0.25e9)
     assert cfmimo(line)[0] == 0 and started == [1]
+
+
+@pytest.mark.slow
+def test_a_second_sweep_starts_no_workers():
+    def children_after_a_sweep():
+        cf.sweep(cf.Scenario(4, 2), schemes=["full-power"], jobs=2)
+        return set(psutil.Process().children())
+
+    first = children_after_a_sweep()
+    assert len(first) >= 2 and children_after_a_sweep() <= first
+
+
+@pytest.mark.slow
+def test_workers_never_run_an_old_version_of_the_users_function(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    for power in (0.5, 0.125):
+        (tmp_path / "edited.py").write_text(f"def rule(_): return [{power}] * 2")
+        monkeypatch.delitem(sys.modules, "edited", raising=False)
+        scheme = cf.Scheme("own", powers=importlib.import_module("edited").rule)
+        assert set(cf.sweep(cf.Scenario(4, 2), schemes=[scheme], jobs=2)["power"]) == {power}
 
 
 @pytest.mark.slow
