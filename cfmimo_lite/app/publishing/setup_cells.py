@@ -21,7 +21,8 @@ from importlib.util import find_spec
 
 from IPython import get_ipython
 
-if not find_spec("cfmimo_lite"):
+found = find_spec("cfmimo_lite")
+if not (found and found.origin):  # an empty folder of that name has no origin
     wheels = sorted(glob("cfmimo_lite-*-any.whl"))
     repository = "{source}"
     if wheels:

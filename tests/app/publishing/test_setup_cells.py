@@ -55,7 +55,7 @@ def test_what_is_installed(tmp_path, monkeypatch, installed, files, repository, 
     sources = []
     shell = SimpleNamespace(run_line_magic=lambda _, line: sources.append(line.split()[-1]))
     monkeypatch.setattr(IPython, "get_ipython", lambda: shell)
-    monkeypatch.setattr(importlib.util, "find_spec", lambda _: installed)
+    monkeypatch.setattr(importlib.util, "find_spec", lambda _: SimpleNamespace(origin=installed))
     if in_colab:
         monkeypatch.setitem(sys.modules, "google.colab", None)
     monkeypatch.chdir(tmp_path)
