@@ -9,7 +9,7 @@ def put(folder, files):
     """Write each text under its relative path."""
     for name, text in files.items():
         Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-        Path(folder, name).write_text(text, encoding="utf-8")
+        Path(folder, name).write_text(text, encoding="utf-8", newline="\n")
 
 
 def contents(folder, pattern="*"):
