@@ -122,6 +122,13 @@ def test_a_word_that_matches_nothing_is_an_error(option, word):
         select(SURVEY, **{option: ["WAP1", word]})
 
 
+@pytest.mark.parametrize("number", ["(95.5)", "95.5-"])
+def test_a_table_of_misspelt_numbers_shows_one(number):
+    with pytest.raises(ValueError) as refusal:
+        select(f"ap,a,b\nnorth,{number},{number}\n")
+    assert repr(number) in str(refusal.value)
+
+
 def test_text_among_the_gains_is_named():
     with pytest.raises(ValueError, match=r"'note' hold text.*'WAP3' \(-124 to -108, 3 distinct"):
         select(SURVEY, skip_columns="x,pilot")

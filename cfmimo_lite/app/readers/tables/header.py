@@ -88,8 +88,10 @@ def padded_body(rows: Rows, names: list[str] | None = None) -> Body:
 def find_body(rows: Rows, header: bool | None, notes: list[str]) -> Body:
     """From the top: titles, a header and its units, the body, footnotes. Only the body must be."""
     if not len(rows) or not rows.tally(NUMBER).any():
-        slips = (word for row in rows[:20] for word in row.cells if is_misspelt_number(word))
-        slip = next(slips, None)
+        # With no numbers to go by, the delimiter may not have been found either.
+        cells = [cell for row in rows[:20] for cell in row.cells]
+        words = (word for cell in cells for word in (cell, *re.split("[,;|]", cell)))
+        slip = next(filter(is_misspelt_number, words), None)
         raise ValueError("it holds no numbers" + (f": {slip!r} is text" if slip else ""))
     rows, margin = _without_margins(rows, notes)
     typical = _typical_rows(rows)
