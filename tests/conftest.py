@@ -1,6 +1,7 @@
 """Fixtures that several folders share, and the order in which `make test` hands out its work."""
 
 import shlex
+import signal
 
 import pytest
 from hypothesis import settings
@@ -10,6 +11,9 @@ from cfmimo_lite.sweeps import grid
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+# A shell starts a background job with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
