@@ -195,8 +195,7 @@ def test_labels_and_parameters_stay_text_on_a_page(cfmimo):
 @pytest.mark.slow
 @posix
 def test_an_interrupted_run_keeps_its_notebook(tmp_path):
-    program = "from cfmimo_lite.app.commands.cli import main; exit(main())"
-    command = [sys.executable, "-c", program, "run", "6", "drops=5000", "--out", tmp_path]
+    command = [sys.executable, "-m", "cfmimo_lite", "run", "6", "drops=5000", "--out", tmp_path]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         wait_until(lambda: len(process.children(recursive=True)) >= 3)  # the sweep's workers
         process.send_signal(signal.SIGINT)
